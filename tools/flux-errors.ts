@@ -1,7 +1,8 @@
 // Prints the table of errors in docs/fluxes.md: node tools/run.mjs tools/flux-errors.ts
-import { createSimulation } from "../src/case/build";
-import type { Case } from "../src/case/case";
+
 import type { CellMesh } from "../src/mesh/mesh";
+import { createSimulation } from "../src/run/build";
+import type { Case } from "../src/run/case";
 import {
   crosswind,
   fokkerPlanck,

@@ -40,7 +40,7 @@ fn tick(thread: i32) {
   let follows = control[STEPS] > 0.0 && control[STEP] > 0.0;
   control[TREND] = select(real(0), dt / select(dt, control[STEP], follows), follows);
   control[STEPS] += 1.0;
-  control[DITHER] += 1.0;
+  control[SEED] += 1.0;
   control[STEP] = dt;
   if (!landing || control[STEPS] == 1.0) {
     control[FULL_STEP] = dt;

@@ -163,6 +163,6 @@ fn df_to_i32(a: vec2f) -> i32 {
 }
 
 // Double-single numbers round finely enough without it.
-fn df_dither(a: vec2f, seed: vec2f) -> vec2f {
+fn df_rounding_noise(a: vec2f, seed: vec2f) -> vec2f {
   return vec2f();
 }

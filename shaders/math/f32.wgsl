@@ -201,7 +201,7 @@ fn f32_erfc(x: f32) -> f32 {
 }
 
 // A pseudo-random offset, spread evenly over the spacing of f32 numbers at x.
-fn f32_dither(x: f32, seed: f32) -> f32 {
+fn f32_rounding_noise(x: f32, seed: f32) -> f32 {
   let bits = bitcast<u32>(x);
   let mixed = bits * 0x9e3779b1u + u32(seed) * 0x85ebca6bu;
   let fraction = bitcast<f32>(0x3f800000u | (((mixed ^ (mixed >> 15u)) * 0x2c1b3c6du) >> 9u)) - 1.5;

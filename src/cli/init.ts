@@ -1,9 +1,9 @@
 import { existsSync, readFileSync } from "node:fs";
 import { basename, dirname, join, posix } from "node:path";
-import { parseCaseFile } from "../case/document";
-import { caseJsonSchema } from "../case/json-schema";
 import { InputError, suggest } from "../errors";
+import { parseCaseFile } from "../input/document";
 import { writeAtomically } from "../node/files";
+import { caseJsonSchema } from "../run/json-schema";
 import { say, tabulate } from "./terminal";
 
 const CASES = "../../demos/cases";

@@ -135,7 +135,7 @@ program
 program
   .command("schema")
   .description("print the JSON Schema of case files, for editors")
-  .action(async () => console.log((await import("../case/json-schema")).caseJsonSchema()));
+  .action(async () => console.log((await import("../run/json-schema")).caseJsonSchema()));
 
 program
   .command("doctor")

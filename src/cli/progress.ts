@@ -1,7 +1,7 @@
 import { SingleBar } from "cli-progress";
 import { meshSize } from "../mesh/extent";
 import { moment } from "../node/figures";
-import type { Observer, Simulation } from "../time/simulation";
+import type { Observer, Simulation } from "../run/simulation";
 
 const LOG_SECONDS = 10;
 

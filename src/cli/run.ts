@@ -3,7 +3,7 @@ import { moment } from "../node/figures";
 import { loadCase } from "../node/load";
 import type { Format } from "../node/output";
 import { runCase } from "../node/run";
-import type { Simulation } from "../time/simulation";
+import type { Simulation } from "../run/simulation";
 import { type CaseFlags, outputFolder } from "./flags";
 import { describeRun, ProgressBar } from "./progress";
 import { say, stopSignal, tabulate, warningPrinter } from "./terminal";

@@ -3,8 +3,8 @@ import { readdir, readFile, stat } from "node:fs/promises";
 import { createServer, type IncomingMessage, type Server, type ServerResponse } from "node:http";
 import type { AddressInfo } from "node:net";
 import { basename, dirname, extname, join, relative, resolve, sep } from "node:path";
-import { parseCaseFile } from "../case/document";
 import { InputError } from "../errors";
+import { parseCaseFile } from "../input/document";
 
 export interface ServeOptions {
   readonly casePath?: string;

@@ -5,7 +5,16 @@ import { routineOf } from "./routine";
 import { expr } from "./template";
 import { fold } from "./traverse";
 
-const FLAT: ReadonlySet<string> = new Set([...COMPARISONS, "and", "or", "not", "sign", "floor", "frozen", "dither"]);
+const FLAT: ReadonlySet<string> = new Set([
+  ...COMPARISONS,
+  "and",
+  "or",
+  "not",
+  "sign",
+  "floor",
+  "frozen",
+  "rounding_noise",
+]);
 
 /** The slope of each function of one argument `a`, whose own value is `f`. */
 const SLOPES: Record<string, (a: Expr, f: Expr) => Expr> = {

@@ -13,8 +13,8 @@ const OPERATORS: Record<string, Operation> = {
   "/": (a, b) => a / b,
   "^": (a, b) => (b === 2 ? a * a : a ** b),
   neg: (a) => -a,
-  // An offset that only f32 needs: see src/law/dither.ts.
-  dither: (_value, _seed) => 0,
+  // An offset that only f32 needs: see src/law/rounding.ts.
+  rounding_noise: (_value, _seed) => 0,
   "<": (a, b) => (a < b ? 1 : 0),
   "<=": (a, b) => (a <= b ? 1 : 0),
   ">": (a, b) => (a > b ? 1 : 0),

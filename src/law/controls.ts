@@ -1,62 +1,134 @@
-import type { Backend, DeviceArray } from "../backend/backend";
+import { type Backend, type DeviceArray, VIEW_ALIGNMENT } from "../backend/backend";
+import { scalarPlaces, writeScalars } from "../backend/scalars";
+import { type Expr, variable } from "../expr";
 
-const CAPACITY = 32;
-/** The copies of the controls that one upload holds, and the distance between them that views need. */
+const LAYOUT = Symbol("layout");
+/** The copies of the controls that one upload holds. */
 const FRAMES = 64;
-const FRAME_LENGTH = 64;
 
-/** The numbers that `control(name)` stands for in formulas: the time, the step and the like. */
+/** Numbers that change between launches, each as a variable for formulas. */
+export type ControlGroup<Name extends string> = Readonly<Record<Name, Expr>> & {
+  readonly [LAYOUT]: { readonly key: string; readonly names: readonly Name[] };
+};
+
+export type ControlValues<Name extends string> = Readonly<Partial<Record<Name, number>>>;
+
+let declared = 0;
+
+/** Each call gives variables of its own, so that only the holder of a group can set them. `owner` is a label. */
+export function declareControls<const Name extends string>(owner: string, names: readonly Name[]): ControlGroup<Name> {
+  const key = `${owner}-${declared++}`;
+  const variables = names.map((name, index) => [name, variable(`#control:${key}:${names.length}:${index}`)]);
+  return { ...(Object.fromEntries(variables) as Record<Name, Expr>), [LAYOUT]: { key, names } };
+}
+
+/** A group of `count` controls that go by their number, such as one for each field. */
+export function declareControlList(owner: string, count: number): ControlGroup<string> {
+  return declareControls(
+    owner,
+    Array.from({ length: count }, (_, index) => String(index)),
+  );
+}
+
+/** The values of all groups in one device array, since a kernel has few bindings. It grows as groups come. */
 export class Controls {
-  readonly array: DeviceArray;
-  /** What formula kernels read: `array`, except during `play`. */
-  current: DeviceArray;
-  private table?: { readonly array: DeviceArray; readonly frames: readonly DeviceArray[] };
-  private readonly slots = new Map<string, number>();
-  private readonly values = new Float64Array(CAPACITY);
+  private table: DeviceArray;
+  /** Stands in for the table during `play`. */
+  private frame?: DeviceArray;
+  private frames?: { readonly array: DeviceArray; readonly views: readonly DeviceArray[] };
+  private readonly starts = new Map<string, number>();
+  /** What the host has set. */
+  private readonly values: number[] = [];
 
   constructor(private readonly backend: Backend) {
-    this.array = backend.array("real", CAPACITY);
-    this.current = this.array;
+    this.table = backend.array("real", VIEW_ALIGNMENT);
   }
 
-  slot(name: string): number {
-    if (!this.slots.has(name)) {
-      if (this.slots.size === CAPACITY) throw new RangeError(`More than ${CAPACITY} controls.`);
-      this.slots.set(name, this.slots.size);
+  /** What kernels bind as `control`. It is a new array when later groups have made it grow. */
+  get array(): DeviceArray {
+    return this.frame ?? this.table;
+  }
+
+  /** Where the variable `#control:key:size:index` lies. */
+  place(key: string, size: number, index = 0): number {
+    if (!this.starts.has(key)) {
+      this.starts.set(key, this.values.length);
+      this.values.push(...Array(size).fill(0));
+      if (this.values.length > this.table.length) this.grow();
     }
-    return this.slots.get(name) as number;
+    return (this.starts.get(key) as number) + index;
   }
 
-  /** Holds for the launches that follow. It also undoes what kernels wrote to the other controls. */
-  set(values: Readonly<Record<string, number>>): void {
-    for (const [name, value] of Object.entries(values)) this.values[this.slot(name)] = value;
-    this.backend.write(this.array, this.values);
+  /** Where a group's first control lies. The others follow in their order. */
+  start({ [LAYOUT]: { key, names } }: ControlGroup<string>): number {
+    return this.place(key, names.length);
+  }
+
+  /** The places of a group's controls, as constants for a hand-written kernel. */
+  constants(group: ControlGroup<string>): Record<string, number> {
+    return scalarPlaces(group[LAYOUT].names, this.start(group));
+  }
+
+  /** Holds for the launches that follow. */
+  set<Name extends string>(group: ControlGroup<Name>, values: ControlValues<NoInfer<Name>>): void {
+    const start = this.start(group);
+    this.assign(this.values, 0, group, values);
+    writeScalars(this.backend, this.table, start, group[LAYOUT].names, values);
+  }
+
+  /** A group's values in `array` as it was read back. */
+  decode<Name extends string>(group: ControlGroup<Name>, values: ArrayLike<number>): Record<Name, number> {
+    const start = this.start(group);
+    return Object.fromEntries(group[LAYOUT].names.map((name, i) => [name, values[start + i]])) as Record<Name, number>;
   }
 
   /** Calls `queue` for each index below `count`, with some controls changed for it, at no dispatch or upload each. */
-  play(count: number, changes: (index: number) => Record<string, number>, queue: (index: number) => void): void {
-    const { array, frames } = this.frameTable();
-    for (let first = 0; first < count; first += FRAMES) {
-      const length = Math.min(FRAMES, count - first);
-      const values = new Float64Array(length * FRAME_LENGTH);
-      for (let frame = 0; frame < length; frame++) {
-        const start = frame * FRAME_LENGTH;
-        values.set(this.values, start);
-        for (const [name, value] of Object.entries(changes(first + frame))) values[start + this.slot(name)] = value;
-      }
-      this.backend.write(array, values);
-      for (let frame = 0; frame < length; frame++) {
-        this.current = frames[frame];
-        queue(first + frame);
-      }
+  play<Name extends string>(
+    group: ControlGroup<Name>,
+    count: number,
+    changes: (index: number) => ControlValues<NoInfer<Name>>,
+    queue: (index: number) => void,
+  ): void {
+    this.start(group);
+    const { length } = this.table;
+    if (!this.frames) {
+      const array = this.backend.array("real", FRAMES * length);
+      this.frames = { array, views: Array.from({ length: FRAMES }, (_, i) => array.view(i * length, length)) };
     }
-    this.current = this.array;
+    for (let first = 0; first < count; first += FRAMES) {
+      const views = this.frames.views.slice(0, count - first);
+      const values = new Float64Array(views.length * length);
+      views.forEach((_, frame) => {
+        values.set(this.values, frame * length);
+        this.assign(values, frame * length, group, changes(first + frame));
+      });
+      this.backend.write(this.frames.array, values);
+      views.forEach((view, frame) => {
+        this.frame = view;
+        queue(first + frame);
+      });
+    }
+    this.frame = undefined;
   }
 
-  private frameTable(): NonNullable<Controls["table"]> {
-    if (this.table) return this.table;
-    const array = this.backend.array("real", FRAMES * FRAME_LENGTH);
-    this.table = { array, frames: Array.from({ length: FRAMES }, (_, i) => array.view(i * FRAME_LENGTH, CAPACITY)) };
-    return this.table;
+  private assign<Name extends string>(
+    target: Record<number, number>,
+    offset: number,
+    group: ControlGroup<Name>,
+    values: ControlValues<Name>,
+  ): void {
+    const start = offset + this.start(group);
+    group[LAYOUT].names.forEach((name, i) => {
+      target[start + i] = values[name] ?? target[start + i];
+    });
+  }
+
+  private grow(): void {
+    const old = this.table;
+    this.table = this.backend.array("real", 2 * VIEW_ALIGNMENT * Math.ceil(this.values.length / VIEW_ALIGNMENT));
+    this.backend.copy(old, this.table);
+    old.dispose();
+    this.frames?.array.dispose();
+    this.frames = undefined;
   }
 }

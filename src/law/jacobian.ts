@@ -3,15 +3,14 @@ import { type Expr, expr, isZero, ONE, sum, ZERO } from "../expr";
 import { createBlockSolver } from "../linalg/block";
 import type { BlockSolver, ExtraOperator } from "../linalg/solvers";
 import { entryCount } from "../mesh/topology";
+import { declareControls } from "./controls";
 import type { Store } from "./kernel-spec";
 import type { Auxiliary } from "./law";
 import { commonSlope, type Equation, edgeSlopes, type System, slope } from "./system";
-import { atK, atL, control, dependsOn, edgeSum, OLD, stored, TAU, VOLUME } from "./vocabulary";
+import { atK, atL, dependsOn, edgeSum, OLD, STEPPING, stored, TAU, VOLUME } from "./vocabulary";
 
-/** 1 / (the step times the scheme's factor), or 0 for a steady state. */
-const WEIGHT = control("weight");
-/** The share of the new state in what the auxiliary arrays are taken from. */
-const NEW_SHARE = control("newShare");
+/** `newShare` is the share of the new state in what the auxiliary arrays are taken from. */
+export const AUXILIARY = declareControls("auxiliary", ["newShare"]);
 
 /** `history` is bound only where a step is taken. */
 export interface JacobianOptions {
@@ -101,7 +100,8 @@ export class Jacobian {
       const solved = this.solved(equation);
       const history = stored("history", index);
       const change = equation.field.gain?.(history) ?? expr`${storage} - ${history}`;
-      const gain = transient && !isZero(storage) ? expr`${WEIGHT} * ${this.system.kernels.statics.pin(change)}` : ZERO;
+      const gain =
+        transient && !isZero(storage) ? expr`${STEPPING.weight} * ${this.system.kernels.statics.pin(change)}` : ZERO;
       const local = expr`if(${VOLUME} != 0, ${VOLUME} * (${gain} - ${source}), 0)`;
       const residual = expr`${local} + ${edgeSum(leaving)}`;
       nodes.push({ array: "rhs", start: row * this.system.kernels.nodes, value: expr`if(${solved}, -${residual}, 0)` });
@@ -160,7 +160,7 @@ export class Jacobian {
         const edges = expr`${slope(leaving, atK(by))} * ${atK(change)} + ${slope(leaving, atL(by))} * ${atL(change)}`;
         return expr`${edgeSum(edges)} - ${VOLUME} * ${slope(source, by)} * ${change}`;
       });
-      return expr`if(${live} and not ${layout.fixedMask(index)}, ${NEW_SHARE} * ${sum(parts)}, 0)`;
+      return expr`if(${live} and not ${layout.fixedMask(index)}, ${AUXILIARY.newShare} * ${sum(parts)}, 0)`;
     });
     const respond = auxiliary.bind(kernels, input, response);
     const gather = kernels.map(

@@ -87,7 +87,7 @@ export class KernelFormulas {
     const [kind, first, second, third] = base.slice(1).split(":");
     const place = ({ "@": end ?? "node", "~": "edge", "|": "item" } as const)[base[0]] ?? "uniform";
     if (kind === "static") return { array: "statics", start: this.statics.start(base), place };
-    if (kind === "control") return { array: "control", start: this.controls.slot(first), place };
+    if (kind === "control") return { array: "control", start: this.controls.place(first, +second, +third), place };
     if (kind === "old") return { array: first, start: Number(second), place: third as Address["place"] };
     if (kind !== "stored") return undefined;
     this.read.add(first);

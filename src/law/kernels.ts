@@ -86,6 +86,11 @@ export class Kernels {
     return { launch, partials, totals, evaluate };
   }
 
+  /** A hand-written kernel, which finds the controls in `control`. */
+  bind(source: ProgramSource, entry: string, threads: number, arrays: Arrays): Launch {
+    return this.launcher({ source, entry, threads }, arrays);
+  }
+
   /** Undefined if there is nothing to do. */
   private compile(spec: KernelSpec, arrays: Arrays): Compiled | undefined {
     const { topology, statics, controls } = this;
@@ -142,7 +147,7 @@ export class Kernels {
           ...(slices && sliced && { slices: slices.adjacency(), sliced_statics: sliced }),
         };
       }
-      const control = controls.current;
+      const control = controls.array;
       program ??= backend.program(kernel.source);
       const launch = launches.get(control) ?? program.bind(kernel.entry, { ...bound, control }, kernel.threads);
       launches.set(control, launch);

@@ -1,10 +1,12 @@
 import type { DeviceArray } from "../backend/backend";
 import { expr, isZero, sum } from "../expr";
-import type { Row } from "../time/solver";
 import type { Reduction } from "./kernels";
 import type { Measure } from "./law";
 import type { System } from "./system";
 import { VOLUME } from "./vocabulary";
+
+/** Named numbers: a row of series.csv or curve.csv. */
+export type Row = Record<string, number>;
 
 function densityMeasures({ equations }: System): Measure[] {
   const densities = equations.filter(({ field }) => field.isDensity);

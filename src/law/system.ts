@@ -1,10 +1,14 @@
 import type { Backend, DeviceArray, Launch } from "../backend/backend";
 import { derivative, type Expr, expr, isZero, ONE, variable, ZERO } from "../expr";
 import { BoundaryLayout, type FieldBoundary } from "./boundary-layout";
+import { declareControls } from "./controls";
 import type { Domain } from "./domain";
 import { type Arrays, Kernels } from "./kernels";
 import type { BalanceLaw, LawField } from "./law";
-import { atK, atL, byEnd, control, edgeSum, nameOf, OLD, replace, unknown, VOLUME } from "./vocabulary";
+import { atK, atL, byEnd, edgeSum, nameOf, OLD, replace, unknown, VOLUME } from "./vocabulary";
+
+/** The uniform charge that cancels the net charge under a floating potential. */
+export const NEUTRALITY = declareControls("neutrality", ["background"]);
 
 /** A field's equation, with its static parts pinned and closed edges masked. */
 export interface Equation {
@@ -110,7 +114,7 @@ export class System {
     const flux = pin(field.flux);
     const leaving = expr`if(${open}, ${byEnd(flux, expr`-${flux}`)} - ${pin(field.edgeSource ?? ZERO)}, 0)`;
     // A floating potential needs a neutral whole, so a uniform background cancels the net charge.
-    const background = this.floats && index === this.law.potential?.field ? control("background") : ZERO;
+    const background = this.floats && index === this.law.potential?.field ? NEUTRALITY.background : ZERO;
     const source = expr`${pin(field.source)} - ${background}`;
     const made = expr`if(${VOLUME} != 0, ${VOLUME} * ${source}, 0)`;
     const loss = expr`${edgeSum(leaving)} - ${made}`;

@@ -3,7 +3,9 @@
  * these can start a user's name: `@` at a node, `~` on an edge, `|` at a boundary node, `#` everywhere.
  * A name with no such mark is a parameter.
  */
+
 import { call, type Expr, expr, isZero, substitute, variable, variablesOf, ZERO } from "../expr";
+import { declareControls } from "./controls";
 
 export const POSITION: readonly Expr[] = ["@x", "@y", "@z"].map(variable);
 export const VOLUME: Expr = variable("@volume");
@@ -18,13 +20,12 @@ export const LEADS: Expr = variable("~leads");
 /** The edge's face area over its length. `edgeSum` already applies it. */
 export const TAU: Expr = variable("~tau");
 
-/** A number that changes between launches: see `Controls`. */
-export function control(name: string): Expr {
-  return variable(`#control:${name}`);
-}
-
-export const TIME: Expr = control("time");
-export const STEP: Expr = control("step");
+/**
+ * The step under way: the time at its end and at its start, its length, the factor of the change of storage in an
+ * implicit stage (0 for a steady state), and the seed of stochastic rounding.
+ */
+export const STEPPING = declareControls("stepping", ["time", "oldTime", "step", "weight", "seed"]);
+export const { time: TIME, step: STEP } = STEPPING;
 
 /** What the target of a store held before. */
 export const OLD: Expr = variable("#old");

@@ -1,5 +1,5 @@
-import type { FieldCondition } from "../case/schema";
 import { InputError, type KeyPath, suggest } from "../errors";
+import type { FieldCondition } from "../input/schema";
 import type { Bound, Domain, Names, Selections } from "../law/domain";
 import type { LawBoundary } from "../law/law";
 

@@ -1,7 +1,7 @@
 // The format is described in docs/long-runs.md. Every version of it must stay readable.
 import { closeSync, fstatSync, openSync, readSync } from "node:fs";
 import { InputError } from "../errors";
-import type { Checkpoint } from "../time/checkpoint";
+import type { Checkpoint } from "../run/checkpoint";
 import { errorCode, sha256, writeAtomically } from "./files";
 import type { CaseIdentity } from "./identity";
 import type { OutputPosition } from "./output";

@@ -1,7 +1,7 @@
 // Which pictures a run leaves, and what stands on them.
 import { type CurvePlot, curvePicture, fieldPicture } from "../io/pictures";
-import type { Simulation } from "../time/simulation";
-import type { Fields } from "../time/solver";
+import type { Simulation } from "../run/simulation";
+import type { Fields } from "../solve/solver";
 import type { Columns } from "./row-file";
 
 /** A part of a file's name, and the PNG. */

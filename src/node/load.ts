@@ -1,9 +1,9 @@
 import { createReadStream } from "node:fs";
 import { readFile, stat } from "node:fs/promises";
 import { dirname } from "node:path";
-import { type Case, type ParsedCase, parseCase } from "../case/case";
-import { checkFileSize, MAX_CASE_BYTES, MAX_TABLE_BYTES } from "../case/limits";
 import { InputError } from "../errors";
+import { checkFileSize, MAX_CASE_BYTES, MAX_TABLE_BYTES } from "../input/limits";
+import { type Case, type ParsedCase, parseCase } from "../run/case";
 import { errorCode } from "./files";
 
 /** A case that was read from a file. */

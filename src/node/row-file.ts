@@ -11,7 +11,7 @@ import {
 import { createInterface } from "node:readline";
 import { InputError } from "../errors";
 import { csvHeader, csvRow } from "../io/csv";
-import type { Row } from "../time/solver";
+import type { Row } from "../solve/solver";
 import { writing } from "./files";
 
 /** How much of a table has been written. */

@@ -1,9 +1,9 @@
 import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
-import type { Case } from "../case/case";
 import { DeviceLostError, InputError, RunError } from "../errors";
-import { restoreCheckpoint, takeCheckpoint } from "../time/checkpoint";
-import type { Observer, Simulation, Summary } from "../time/simulation";
+import type { Case } from "../run/case";
+import { restoreCheckpoint, takeCheckpoint } from "../run/checkpoint";
+import type { Observer, Simulation, Summary } from "../run/simulation";
 import { readCheckpoint, type SavedRun, writeCheckpoint } from "./checkpoint-file";
 import { moment } from "./figures";
 import { readJson, sha256, writeJson } from "./files";

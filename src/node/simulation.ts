@@ -1,9 +1,9 @@
 import { totalmem } from "node:os";
 import { isAbsolute, join } from "node:path";
-import { createSimulation as create, type OpenedDevice, type SimulationOptions } from "../case/build";
-import type { Case } from "../case/case";
 import { InputError } from "../errors";
-import type { Simulation } from "../time/simulation";
+import { createSimulation as create, type OpenedDevice, type SimulationOptions } from "../run/build";
+import type { Case } from "../run/case";
+import type { Simulation } from "../run/simulation";
 import { asLoaded, type LoadedCase, locating, readInput } from "./load";
 
 /** How and where a case is run in Node. */

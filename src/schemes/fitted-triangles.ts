@@ -1,12 +1,12 @@
 import fittedSource from "../../shaders/schemes/fitted.wgsl?raw";
 import { InputError } from "../errors";
 import { type Expr, expr, substitute } from "../expr";
+import type { ModelContext } from "../law/context";
 import type { Domain } from "../law/domain";
 import type { Auxiliary } from "../law/law";
 import { nameOf, TAU } from "../law/vocabulary";
 import { type LinearElements, linearElements } from "../mesh/linear-elements";
 import { cornerLists } from "../mesh/shapes";
-import type { ModelContext } from "../models/model";
 import { edgeSpan } from "./edge-values";
 import { type ElementInputs, ElementSums } from "./elements";
 

@@ -1,8 +1,8 @@
 import { type Expr, expr, ONE } from "../expr";
+import type { ModelContext } from "../law/context";
 import { Domain, type Selections } from "../law/domain";
 import type { BalanceLaw } from "../law/law";
 import { atK, atL, TAU, unknown } from "../law/vocabulary";
-import type { ModelContext } from "../models/model";
 import { scharfetterGummel } from "../physics/fluxes";
 import { FittedTriangles, readTriangles } from "./fitted-triangles";
 import type { Scheme, Transport } from "./scheme";

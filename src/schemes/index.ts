@@ -1,9 +1,9 @@
 import { z } from "zod";
-import { dataSchema } from "../case/schema";
+import { dataSchema } from "../input/schema";
+import type { ModelContext } from "../law/context";
 import { Domain, type Selections } from "../law/domain";
 import { atK, atL, unknown } from "../law/vocabulary";
 import { controlVolumes } from "../mesh/volumes";
-import type { ModelContext } from "../models/model";
 import { TWO_POINT_FLUXES } from "../physics/fluxes";
 import { FittedScheme } from "./fitted";
 import { LimitedScheme } from "./limited";

@@ -1,13 +1,13 @@
 import streamlineSource from "../../shaders/schemes/streamline.wgsl?raw";
 import { InputError } from "../errors";
 import { type Expr, expr, substitute } from "../expr";
+import type { ModelContext } from "../law/context";
 import { Domain, type Selections } from "../law/domain";
 import type { BalanceLaw } from "../law/law";
 import { atK, atL, EDGE_LENGTH, EDGE_OFFSET, EDGE_SHARE, nameOf, TAU, unknown } from "../law/vocabulary";
 import type { Lattice } from "../mesh/mesh";
 import { ninePointVolumes } from "../mesh/nine-point";
 import { cornerLists } from "../mesh/shapes";
-import type { ModelContext } from "../models/model";
 import { scharfetterGummel } from "../physics/fluxes";
 import { type ElementInputs, ElementSums } from "./elements";
 import { driftThrough, type Faces, gridFaces } from "./faces";

@@ -1,12 +1,12 @@
-import type { Case } from "../case/case";
 import { InputError, suggest } from "../errors";
 import { compile } from "../expr";
+import { parseFormula } from "../law/formulas";
+import type { Plan } from "../law/plan";
 import { meshSize } from "../mesh/extent";
 import type { Mesh } from "../mesh/mesh";
-import { parseFormula } from "../models/formulas";
-import type { Plan } from "../time/plan";
-import type { Simulation } from "../time/simulation";
-import type { Fields } from "../time/solver";
+import type { Case } from "../run/case";
+import type { Simulation } from "../run/simulation";
+import type { Fields } from "../solve/solver";
 import { checkNorms, isTransportNorm, NORMS, observedOrder, type Sample } from "./norms";
 import { refineBuiltMesh, restrict, withMoreCells } from "./refinement";
 

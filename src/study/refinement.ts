@@ -1,8 +1,9 @@
 // A case made finer, and the way back from its values to those of the coarse case.
-import type { Case } from "../case/case";
+
 import { gradedAxis } from "../mesh/grid";
 import type { GridAxis, Mesh } from "../mesh/mesh";
 import { refineMesh } from "../mesh/refine";
+import type { Case } from "../run/case";
 
 const AXES = ["x", "y", "z"] as const;
 

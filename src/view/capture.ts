@@ -2,7 +2,7 @@ import captureSource from "../../shaders/view/capture.wgsl?raw";
 import fieldSource from "../../shaders/view/field.wgsl?raw";
 import resampleSource from "../../shaders/view/resample.wgsl?raw";
 import { RunError } from "../errors";
-import type { DeviceField } from "../time/solver";
+import type { DeviceField } from "../solve/solver";
 import type { Extremes } from "./scale";
 
 /** Values a row of the texture. The shaders shift by 12 bits. */

@@ -1,7 +1,7 @@
 import { range } from "d3-array";
 import { Scene } from "three/webgpu";
 import type { Point } from "../mesh/mesh";
-import type { Simulation } from "../time/simulation";
+import type { Simulation } from "../run/simulation";
 import { between, Camera, type Orbit } from "./camera";
 import { CapturedField, type Kernels } from "./capture";
 import { createDomain, type Domain, pointAt, proportions } from "./domain";

@@ -1,4 +1,4 @@
-import type { Observer, Simulation } from "../time/simulation";
+import type { Observer, Simulation } from "../run/simulation";
 import { Pace } from "./pace";
 import type { View } from "./view";
 

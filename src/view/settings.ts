@@ -1,6 +1,6 @@
 import { InputError, suggest } from "../errors";
 import type { Point } from "../mesh/mesh";
-import type { Simulation } from "../time/simulation";
+import type { Simulation } from "../run/simulation";
 import { COLOUR_MAPS, type ColourMap } from "./scale";
 
 export type ViewMode = "curves" | "map" | "surface" | "slices" | "volume" | "phase";

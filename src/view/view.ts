@@ -1,6 +1,6 @@
 import { Color, LinearSRGBColorSpace, OrthographicCamera, WebGPURenderer } from "three/webgpu";
 import { InputError } from "../errors";
-import type { Simulation } from "../time/simulation";
+import type { Simulation } from "../run/simulation";
 import { type Camera, HOME, turned } from "./camera";
 import { Kernels } from "./capture";
 import { Overlay } from "./overlay";

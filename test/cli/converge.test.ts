@@ -1,8 +1,8 @@
 import { existsSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
-import { parseCase } from "../../src/case/case";
 import { createSimulation } from "../../src/node";
+import { parseCase } from "../../src/run/case";
 import { type Study, studyConvergence } from "../../src/study/convergence";
 import { observedOrder } from "../../src/study/norms";
 import { edgeflux, HEAT, ROOT, readRows, scratch } from "../support/command";

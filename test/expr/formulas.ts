@@ -2,7 +2,7 @@ import fc from "fast-check";
 import { call, constant, type Expr, variable } from "../../src/expr";
 import { OPERATIONS } from "../../src/expr/operations";
 
-const WRITABLE = [...OPERATIONS].filter(([name]) => name !== "dither");
+const WRITABLE = [...OPERATIONS].filter(([name]) => name !== "rounding_noise");
 
 /** Random formulas in x and y over all operations that a user can write. */
 export const formulas: fc.Arbitrary<Expr> = fc.letrec<{ formula: Expr }>((tie) => ({

@@ -1,6 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { Jacobian } from "../../src/law/jacobian";
+import { STEPPING } from "../../src/law/vocabulary";
 import { entryCount, forEachEdge } from "../../src/mesh/topology";
 import { fixtureCase, startCase } from "../support/cases";
 import { gmshText, triangulatedBox } from "../support/meshes";
@@ -60,7 +61,7 @@ test.each(Object.keys(CASES))("the Jacobian of %s agrees with finite differences
   const fields = system.equations.length;
   const block = nodes + entryCount(solver.volumes.topology);
   const jacobian = new Jacobian(system, system.equations, { history: system.vector() });
-  system.kernels.controls.set({ weight: 3 });
+  system.kernels.controls.set(STEPPING, { weight: 3 });
   const assemble = async (state) => {
     backend.write(system.state, state);
     jacobian.assemble();

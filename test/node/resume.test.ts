@@ -7,8 +7,8 @@ import { findModel, models } from "../../src/models/registry";
 import { createSimulation, type LoadedCase, loadCase, runCase } from "../../src/node";
 import { readCheckpoint, writeCheckpoint } from "../../src/node/checkpoint-file";
 import { writing } from "../../src/node/files";
-import { type Checkpoint, restoreCheckpoint, takeCheckpoint } from "../../src/time/checkpoint";
-import { pack, unpack } from "../../src/time/registers";
+import { type Checkpoint, restoreCheckpoint, takeCheckpoint } from "../../src/run/checkpoint";
+import { pack, unpack } from "../../src/run/registers";
 import { testDevice } from "../support/backends";
 import { HEAT, ROOT, readText, scratch } from "../support/command";
 

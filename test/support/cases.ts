@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
-import { createSimulation } from "../../src/case/build";
-import { parseCaseFile } from "../../src/case/document";
+import { parseCaseFile } from "../../src/input/document";
+import { createSimulation } from "../../src/run/build";
 import { testDevice } from "./backends";
 
 const fixtures = new URL("../fixtures/cases/", import.meta.url);

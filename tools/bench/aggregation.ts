@@ -1,11 +1,11 @@
 import { spawnSync } from "node:child_process";
 import { createGpuBackend } from "../../src/backend/gpu/backend";
-import { createSimulation } from "../../src/case/build";
-import type { Case } from "../../src/case/case";
 import { FftConvolution } from "../../src/linalg/fft";
 import { createGrid, uniformAxis } from "../../src/mesh/grid";
 import { controlVolumes } from "../../src/mesh/volumes";
 import type { AggregationDiffusionCase } from "../../src/models/aggregation-diffusion/model";
+import { createSimulation } from "../../src/run/build";
+import type { Case } from "../../src/run/case";
 import { atLeast, atMost, type Figure, seconds } from "./figure";
 
 const SIZES = [256, 512, 1024];

@@ -1,8 +1,8 @@
 import { readFile } from "node:fs/promises";
-import { createSimulation } from "../../src/case/build";
-import { parseCaseFile } from "../../src/case/document";
-import type { Simulation } from "../../src/time/simulation";
-import type { Row } from "../../src/time/solver";
+import { parseCaseFile } from "../../src/input/document";
+import { createSimulation } from "../../src/run/build";
+import type { Simulation } from "../../src/run/simulation";
+import type { Row } from "../../src/solve/solver";
 import { alternate, atMost, checkAnswer, type Figure, figure, medianRatio, seconds } from "./figure";
 
 const SIDES = [128, 256, 512];

@@ -1,6 +1,6 @@
-import { createSimulation } from "../../src/case/build";
 import { openDevice } from "../../src/node/adapters";
-import type { Simulation } from "../../src/time/simulation";
+import { createSimulation } from "../../src/run/build";
+import type { Simulation } from "../../src/run/simulation";
 import { alternate, atMost, checkAnswer, type Figure, figure, medianRatio, middle, seconds } from "./figure";
 
 const SIDES = [64, 128, 256, 512];

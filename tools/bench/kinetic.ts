@@ -1,6 +1,6 @@
-import { createSimulation } from "../../src/case/build";
-import type { Case } from "../../src/case/case";
-import type { Simulation } from "../../src/time/simulation";
+import { createSimulation } from "../../src/run/build";
+import type { Case } from "../../src/run/case";
+import type { Simulation } from "../../src/run/simulation";
 import { atMost, type Figure } from "./figure";
 
 const VELOCITIES = 16;

@@ -1,5 +1,5 @@
-import { createSimulation } from "../../src/case/build";
-import type { Case } from "../../src/case/case";
+import { createSimulation } from "../../src/run/build";
+import type { Case } from "../../src/run/case";
 import { crosswind, fokkerPlanck, onMesh, rotation, smoothDrift } from "../../test/support/flux-problems";
 import { boxMesh } from "../../test/support/meshes";
 import { alternate, atMost, checkAnswer, type Figure, medianRatio, seconds } from "./figure";

@@ -29,7 +29,7 @@ export const BUILTINS: Readonly<Record<string, (...operands: number[]) => number
   tanh: Math.tanh,
   erf,
   erfc,
-  dither: (_value, _seed) => 0,
+  rounding_noise: (_value, _seed) => 0,
   bernoulli,
   bernoulli_slope: bernoulliSlope,
 };

@@ -14,7 +14,7 @@ const ADDED = new Set([
   "bernoulli4",
   "bernoulli_slope",
   "is_finite",
-  "dither",
+  "rounding_noise",
 ]);
 const VECTOR = /^(vec[234]|mat[234]x|unpack)/;
 

@@ -1,12 +1,12 @@
 import { spawn } from "node:child_process";
 import { rmSync } from "node:fs";
 import { join, resolve } from "node:path";
-import { parseCase } from "../../case/case";
 import { InputError, RunError } from "../../errors";
 import { sha256, writeAtomically, writeJson, writing } from "../../node/files";
 import type { CaseIdentity } from "../../node/identity";
 import { readInput } from "../../node/load";
 import { checkFormats } from "../../node/output";
+import { parseCase } from "../../run/case";
 import { outputFolder } from "../flags";
 import type { RunFlags } from "../run";
 import { say, stopSignal, tabulate } from "../terminal";

@@ -2,8 +2,8 @@
 import { join } from "node:path";
 import { readJson } from "../../node/files";
 import { type CaseIdentity, caseDifference } from "../../node/identity";
-import type { Summary } from "../../time/simulation";
-import type { Row } from "../../time/solver";
+import type { Summary } from "../../run/simulation";
+import type { Row } from "../../solve/solver";
 
 export interface Outcome {
   readonly status: "done" | "failed" | "missing";

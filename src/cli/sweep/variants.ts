@@ -1,6 +1,6 @@
-import { readText } from "../../case/text";
-import { readYaml } from "../../case/yaml";
 import { InputError } from "../../errors";
+import { readText } from "../../input/text";
+import { readYaml } from "../../input/yaml";
 import { sha256 } from "../../node/files";
 
 export interface Axis {

@@ -1,4 +1,6 @@
 import { z } from "zod";
+import { InputError } from "../../errors";
+import { type Expr, expr, isZero, ONE, sum, ZERO } from "../../expr";
 import {
   boundarySchema,
   commonKeys,
@@ -6,18 +8,17 @@ import {
   fieldConditionSchema,
   optional,
   regionsSchema,
-} from "../../case/schema";
-import { InputError } from "../../errors";
-import { type Expr, expr, isZero, ONE, sum, ZERO } from "../../expr";
+} from "../../input/schema";
+import type { ModelContext } from "../../law/context";
 import { type Bound, type Domain, NONNEGATIVE, POSITIVE } from "../../law/domain";
 import type { BalanceLaw, LawBoundary, Measure } from "../../law/law";
-import { LawSolver } from "../../law/law-solver";
 import { arithmeticMean, atK, atL, EDGE_OFFSET, harmonicMean, jump, unknown, VOLUME } from "../../law/vocabulary";
 import { entropy } from "../../physics/entropy";
 import { heated } from "../../physics/fluxes";
 import { createScheme, fluxSchema, type Scheme, scalarDiffusionSchema } from "../../schemes";
 import { stepLimit } from "../../schemes/step-limit";
-import type { ModelContext, ModelDefinition } from "../model";
+import { LawSolver } from "../../solve/law-solver";
+import type { ModelDefinition } from "../model";
 
 const coefficientKeys = {
   diffusion: optional(scalarDiffusionSchema, "The diffusion coefficient. Default: 1."),

@@ -1,4 +1,4 @@
-import type { ModelContext } from "../model";
+import type { ModelContext } from "../../law/context";
 
 /** Rough guesses of pairs a second. They only decide whether to warn. */
 const PAIR_RATES = { cpu: 5e7, software: 1e8, hardware: 2e10 };

@@ -1,11 +1,14 @@
 import type { Launch } from "../../backend/backend";
 import { type Expr, expr, isZero } from "../../expr";
+import { declareControls } from "../../law/controls";
 import { type Domain, POSITIVE } from "../../law/domain";
 import type { Term } from "../../law/kernel-spec";
 import type { Reduction } from "../../law/kernels";
 import { type System, slope } from "../../law/system";
-import { atK, control, stored, VOLUME } from "../../law/vocabulary";
+import { atK, stored, VOLUME } from "../../law/vocabulary";
 import { RHO, type Terms } from "./terms";
+
+const MAP = declareControls("fixedPoint", ["shift", "scale", "share"]);
 
 const MAX_ITERATIONS = 1500;
 /**
@@ -85,10 +88,10 @@ export class FixedPoint {
     const { kernels } = system;
     const arrays = { ...system.arrays, changes: system.vector(2) };
     const exponent = expr`-(${terms.potential} + ${convolution}) / ${terms.diffusion}`;
-    const weight = expr`exp(${exponent} - ${control("shift")})`;
+    const weight = expr`exp(${exponent} - ${MAP.shift})`;
     const [change, earlier] = [0, 1].map((age) => stored("changes", age));
-    const image = inside(expr`${control("scale")} * ${weight}`);
-    const share = control("share");
+    const image = inside(expr`${MAP.scale} * ${weight}`);
+    const share = MAP.share;
     this.partition = kernels.reduce({ name: "partition sum", terms: [integral(weight)] }, arrays);
     const extremes = [exponent, expr`abs(${change})`, RHO].map(highest);
     const products = [expr`${change} * ${earlier}`, expr`${earlier}^2`].map(integral);
@@ -115,9 +118,9 @@ export class FixedPoint {
       const tolerance = Math.max(TOLERANCE[speed], ROUNDING_ERRORS[speed] * backend.epsilon * (1 + Math.abs(shift)));
       if (iteration > 0 && change <= tolerance * largest && !pace.hasLeapt) return true;
       const share = pace.next(iteration > 1 && earlier > 0 ? overlap / earlier : undefined);
-      kernels.controls.set({ shift });
+      kernels.controls.set(MAP, { shift });
       const [partition] = await this.partition.evaluate();
-      kernels.controls.set({ scale: mass / partition, share });
+      kernels.controls.set(MAP, { scale: mass / partition, share });
       this.move();
       backend.counters.iterations++;
     }

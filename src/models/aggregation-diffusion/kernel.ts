@@ -12,7 +12,7 @@ import {
   ZERO,
 } from "../../expr";
 import type { Formula } from "../../law/domain";
-import { parseFormula } from "../formulas";
+import { parseFormula } from "../../law/formulas";
 import { gaussLegendre } from "./quadrature";
 
 /** A function of the offset between two points. */

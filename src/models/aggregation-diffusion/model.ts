@@ -1,7 +1,8 @@
 import type { z } from "zod";
 import { InputError } from "../../errors";
-import type { Solver } from "../../time/solver";
-import type { ModelContext, ModelDefinition } from "../model";
+import type { ModelContext } from "../../law/context";
+import type { Solver } from "../../solve/solver";
+import type { ModelDefinition } from "../model";
 import { type Spec, schema } from "./schema";
 import { buildTwoPoint } from "./solver";
 import { buildVag } from "./vag";

@@ -7,7 +7,7 @@ import {
   formulaSchema,
   optional,
   regionsSchema,
-} from "../../case/schema";
+} from "../../input/schema";
 
 const coefficientKeys = {
   diffusion: optional(dataSchema, "k, which adds k log(rho) to the pressure. Default: 0."),

@@ -1,12 +1,13 @@
 import { type Expr, expr, ONE, ZERO } from "../../expr";
+import type { ModelContext } from "../../law/context";
+import { declareControls } from "../../law/controls";
 import { Domain } from "../../law/domain";
 import type { BalanceLaw } from "../../law/law";
-import { LawSolver } from "../../law/law-solver";
 import { edgeSlopes, slope } from "../../law/system";
-import { byEnd, control, edgeSum, replace, VOLUME } from "../../law/vocabulary";
+import { byEnd, edgeSum, replace, VOLUME } from "../../law/vocabulary";
 import { controlVolumes } from "../../mesh/volumes";
-import type { Row, Solver, SolverMemory, SteadySolver } from "../../time/solver";
-import type { ModelContext } from "../model";
+import { LawSolver } from "../../solve/law-solver";
+import type { Row, Solver, SolverMemory, SteadySolver } from "../../solve/solver";
 import { warnOfLongSums } from "./cost";
 import { energyMeasures } from "./energy";
 import { FixedPoint, hasGibbsStates, isOneClosedVessel } from "./fixed-point";
@@ -15,6 +16,8 @@ import { buildScheme, type Scheme } from "./schemes";
 import { StableSteady } from "./steady";
 import { floored, RHO, readTerms, type Terms } from "./terms";
 
+const REPULSION = declareControls("repulsion", ["repulsion", "mostRepulsion"]);
+
 /**
  * The inverse of the longest explicit step. Beside the limit that keeps rho positive there is one from repulsion,
  * which acts like a pressure and stays stiff where all is at rest.
@@ -22,7 +25,7 @@ import { floored, RHO, readTerms, type Terms } from "./terms";
 function explicitRate({ mobility, linearMobility }: Terms, { flux, sourceRate, interaction }: Scheme): Expr {
   const outflow = edgeSum(edgeSlopes(byEnd(flux, expr`-${flux}`), RHO).own);
   const speed = linearMobility ? slope(mobility.node, RHO) : expr`${floored(mobility.node)} / max(${RHO}, 1e-30)`;
-  const repulsion = expr`${speed} * min(${RHO} * ${control("repulsion")}, ${control("mostRepulsion")})`;
+  const repulsion = expr`${speed} * min(${RHO} * ${REPULSION.repulsion}, ${REPULSION.mostRepulsion})`;
   return expr`abs(${outflow} / ${VOLUME}) + ${sourceRate} + ${interaction ? repulsion : ZERO}`;
 }
 
@@ -94,7 +97,7 @@ class AggregationSolver extends LawSolver {
   private limitRepulsion(): void {
     if (!this.scheme.interaction) return;
     const { total, peak } = this.scheme.interaction.repulsion;
-    this.system.kernels.controls.set({ repulsion: total, mostRepulsion: peak * this.totals.mass });
+    this.system.kernels.controls.set(REPULSION, { repulsion: total, mostRepulsion: peak * this.totals.mass });
   }
 }
 

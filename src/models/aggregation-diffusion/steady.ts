@@ -1,13 +1,17 @@
 import type { DeviceArray, Launch } from "../../backend/backend";
 import { RunError } from "../../errors";
 import { type Expr, expr } from "../../expr";
+import { declareControls } from "../../law/controls";
+import { AUXILIARY } from "../../law/jacobian";
 import type { Reduction } from "../../law/kernels";
 import type { System } from "../../law/system";
-import { control, stored } from "../../law/vocabulary";
-import { CoupledStage } from "../../time/stages";
-import { NewtonSteady } from "../../time/steady";
+import { STEPPING, stored } from "../../law/vocabulary";
+import { CoupledStage } from "../../solve/stages";
+import { NewtonSteady } from "../../solve/steady";
 import { type FixedPoint, highest, inside, integral } from "./fixed-point";
 import { RHO } from "./terms";
+
+const MIX = declareControls("mix", ["scale", "share"]);
 
 /** Each solve mixes in this much of the initial state, so that a ramp leaves a branch that has become unstable. */
 const NUDGE = 0.01;
@@ -33,7 +37,7 @@ export class StableSteady extends NewtonSteady {
     super(system, parametersChanged);
     const { kernels, arrays } = system;
     this.masses = kernels.reduce({ name: "masses", terms: [RHO, initial].map(integral) }, arrays);
-    const mixed = inside(expr`${control("scale")} * ${RHO} + ${control("share")} * ${initial}`);
+    const mixed = inside(expr`${MIX.scale} * ${RHO} + ${MIX.share} * ${initial}`);
     this.mix = kernels.map({ name: "nudge", nodes: kernels.stack("state", [mixed]) }, arrays);
   }
 
@@ -46,6 +50,7 @@ export class StableSteady extends NewtonSteady {
       const [present, mass] = await this.masses.evaluate();
       const nudge = (): void => {
         kernels.controls.set(
+          MIX,
           present > 0 ? { scale: ((1 - NUDGE) * mass) / present, share: NUDGE } : { scale: 0, share: 1 },
         );
         this.mix();
@@ -80,7 +85,8 @@ export class StableSteady extends NewtonSteady {
     try {
       for (let step = 0; step < DESCENT.steps && calm < 3; step++) {
         backend.copy(state, start);
-        kernels.controls.set({ weight: 1 / dt, newShare: 0.5 });
+        kernels.controls.set(STEPPING, { weight: 1 / dt });
+        kernels.controls.set(AUXILIARY, { newShare: 0.5 });
         if (!(await stage.solve()).converged) {
           backend.copy(start, state);
           dt /= DESCENT.growth ** 2;
@@ -91,7 +97,7 @@ export class StableSteady extends NewtonSteady {
         [last, dt] = [change, Math.min(DESCENT.longest, DESCENT.growth * dt)];
       }
     } finally {
-      kernels.controls.set({ newShare: 1 });
+      kernels.controls.set(AUXILIARY, { newShare: 1 });
     }
   }
 

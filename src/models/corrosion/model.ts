@@ -1,12 +1,13 @@
 import { InputError } from "../../errors";
 import { constant, type Expr, expr, ONE, ZERO } from "../../expr";
+import type { ModelContext } from "../../law/context";
 import { Domain, FINITE, NONNEGATIVE, POSITIVE } from "../../law/domain";
 import type { BalanceLaw, Condition, LawField, Measure } from "../../law/law";
-import { LawSolver } from "../../law/law-solver";
 import { arithmeticMean, atK, atL, EDGE_LENGTH, jump, POSITION, unknown, VOLUME } from "../../law/vocabulary";
 import { meshBounds } from "../../mesh/extent";
 import { scharfetterGummel } from "../../physics/fluxes";
-import type { ModelContext, ModelDefinition } from "../model";
+import { LawSolver } from "../../solve/law-solver";
+import type { ModelDefinition } from "../model";
 import { atMetal, atSolution } from "./reactions";
 import { type Constants, DEFAULTS, type Group, type Spec, schema } from "./schema";
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { commonKeys, dataSchema, formulaSchema, optional } from "../../case/schema";
+import { commonKeys, dataSchema, formulaSchema, optional } from "../../input/schema";
 
 /** Every constant of the model, with the value it has unless the case gives another. docs/models/corrosion.md has the equations. */
 export const DEFAULTS = {

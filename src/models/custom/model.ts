@@ -1,4 +1,6 @@
 import { z } from "zod";
+import type { KeyPath } from "../../errors";
+import { type Expr, expr, isZero, ONE, substitute, variable, ZERO } from "../../expr";
 import {
   boundarySchema,
   commonKeys,
@@ -8,15 +10,14 @@ import {
   nameSchema,
   optional,
   regionsSchema,
-} from "../../case/schema";
-import type { KeyPath } from "../../errors";
-import { type Expr, expr, isZero, ONE, substitute, variable, ZERO } from "../../expr";
+} from "../../input/schema";
+import type { ModelContext } from "../../law/context";
 import { type Coefficient, type Data, Domain, FINITE, type Names, NONNEGATIVE } from "../../law/domain";
 import type { BalanceLaw, LawField } from "../../law/law";
-import { LawSolver } from "../../law/law-solver";
 import { arithmeticMean, atK, atL, EDGE_LENGTH, EDGE_OFFSET, POSITION, splitEnd, unknown } from "../../law/vocabulary";
+import { LawSolver } from "../../solve/law-solver";
 import { readBoundaries, requireFreeNames, requireKnownKeys } from "../field-names";
-import type { ModelContext, ModelDefinition } from "../model";
+import type { ModelDefinition } from "../model";
 
 const termKeys = {
   flux: optional(formulaSchema, "What passes from K to L, over the edge weight, in u_K and u_L for any field u."),

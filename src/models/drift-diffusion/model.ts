@@ -1,12 +1,13 @@
 import { InputError } from "../../errors";
 import { type Expr, expr, ONE, sum, ZERO } from "../../expr";
+import type { ModelContext } from "../../law/context";
 import { type Domain, FINITE, NONNEGATIVE, POSITIVE } from "../../law/domain";
 import type { BalanceLaw, LawBoundary, LawField } from "../../law/law";
-import { LawSolver } from "../../law/law-solver";
 import { arithmeticMean, harmonicMean, jump, unknown } from "../../law/vocabulary";
 import { createScheme, type Scheme } from "../../schemes";
+import { LawSolver } from "../../solve/law-solver";
 import { readBoundaries, requireFreeNames, requireKnownKeys } from "../field-names";
-import type { ModelContext, ModelDefinition } from "../model";
+import type { ModelDefinition } from "../model";
 import { freeEnergy } from "./energy";
 import { type Spec, schema } from "./schema";
 import { readSpecies, type Species } from "./species";

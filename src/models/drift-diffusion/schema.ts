@@ -8,7 +8,7 @@ import {
   nameSchema,
   optional,
   regionsSchema,
-} from "../../case/schema";
+} from "../../input/schema";
 import { fluxSchema, scalarDiffusionSchema } from "../../schemes";
 
 export const speciesCoefficients = {

@@ -1,5 +1,5 @@
 import { InputError, type KeyPath } from "../../errors";
-import type { ModelContext } from "../model";
+import type { ModelContext } from "../../law/context";
 import type { Collision } from "./collisions";
 import { type Input, readFormula, readProfile, rounded } from "./inputs";
 import type { End, Line } from "./line";

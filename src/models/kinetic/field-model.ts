@@ -1,7 +1,7 @@
-import type { DataSpec } from "../../case/schema";
 import { InputError } from "../../errors";
-import { readNumber } from "../formulas";
-import type { ModelContext } from "../model";
+import type { DataSpec } from "../../input/schema";
+import type { ModelContext } from "../../law/context";
+import { readNumber } from "../../law/formulas";
 import { type Input, type Profile, readFormula, readPositive, readProfile } from "./inputs";
 import type { Line } from "./line";
 import type { KineticSpec } from "./schema";

@@ -1,8 +1,8 @@
-import type { DataSpec, Formula } from "../../case/schema";
 import { InputError, type KeyPath } from "../../errors";
 import { compile, variablesOf } from "../../expr";
-import { parseFormula, readNumber } from "../formulas";
-import type { ModelContext } from "../model";
+import type { DataSpec, Formula } from "../../input/schema";
+import type { ModelContext } from "../../law/context";
+import { parseFormula, readNumber } from "../../law/formulas";
 
 /** A formula of the case. It sees the parameters as they are when it is called. */
 export interface Input<Call> {

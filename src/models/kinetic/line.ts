@@ -1,5 +1,5 @@
 import { InputError, type KeyPath, suggest } from "../../errors";
-import type { ModelContext } from "../model";
+import type { ModelContext } from "../../law/context";
 import { readFormula } from "./inputs";
 import type { KineticSpec } from "./schema";
 

@@ -2,7 +2,7 @@ import observeSource from "../../../shaders/kinetic/observe.wgsl?raw";
 import type { DeviceArray, Launch, Program } from "../../backend/backend";
 import { createGrid, gradedAxis } from "../../mesh/grid";
 import type { Grid } from "../../mesh/mesh";
-import type { Brush } from "../../time/solver";
+import type { Brush } from "../../solve/solver";
 import type { KineticDevice } from "./device";
 import type { Velocities } from "./velocities";
 

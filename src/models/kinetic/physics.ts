@@ -1,5 +1,5 @@
 import { InputError } from "../../errors";
-import { readNumber } from "../formulas";
+import { readNumber } from "../../law/formulas";
 import { type Collision, fokkerPlanck, tumbling } from "./collisions";
 import { readFormula, readPositive } from "./inputs";
 import type { KineticSpec } from "./schema";

@@ -1,5 +1,5 @@
 import { InputError } from "../../errors";
-import type { Plan, TransientPlan } from "../../time/plan";
+import type { Plan, TransientPlan } from "../../law/plan";
 import type { KineticSpec } from "./schema";
 import type { Form, StepLimits } from "./stability";
 

@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { boundarySchema, commonKeys, dataSchema, formulaSchema, optional, tableSchema } from "../../case/schema";
+import { boundarySchema, commonKeys, dataSchema, formulaSchema, optional, tableSchema } from "../../input/schema";
 
 const chemoattractantEquation = z.strictObject({
   diffusion: optional(formulaSchema, "The diffusion of S in -diffusion S'' + decay S = production rho. Default: 1."),

@@ -1,9 +1,9 @@
 import type { Launch } from "../../backend/backend";
 import { InputError, RunError, suggest } from "../../errors";
+import type { ModelContext } from "../../law/context";
 import type { ControlVolumes, Grid } from "../../mesh/mesh";
 import { controlVolumes } from "../../mesh/volumes";
-import type { Brush, Clock, DeviceField, Fields, PhaseSpace, Row, Solver, SolverMemory } from "../../time/solver";
-import type { ModelContext } from "../model";
+import type { Brush, Clock, DeviceField, Fields, PhaseSpace, Row, Solver, SolverMemory } from "../../solve/solver";
 import { type Inflow, initialState, readInflow } from "./data";
 import { CONTROL, KineticDevice } from "./device";
 import { Faces } from "./faces";

@@ -1,12 +1,13 @@
 import { z } from "zod";
-import { boundarySchema, commonKeys, dataSchema, formulaSchema, optional, regionsSchema } from "../../case/schema";
 import { InputError } from "../../errors";
 import { constant, type Expr, expr, ONE, ZERO } from "../../expr";
+import { boundarySchema, commonKeys, dataSchema, formulaSchema, optional, regionsSchema } from "../../input/schema";
+import type { ModelContext } from "../../law/context";
 import { type Bound, Domain, FINITE, NONNEGATIVE, POSITIVE } from "../../law/domain";
 import type { BalanceLaw, LawBoundary, LawField } from "../../law/law";
-import { LawSolver } from "../../law/law-solver";
 import { atK, byEnd, harmonicMean, jump, unknown, VOLUME } from "../../law/vocabulary";
-import type { ModelContext, ModelDefinition } from "../model";
+import { LawSolver } from "../../solve/law-solver";
+import type { ModelDefinition } from "../model";
 
 const coefficientKeys = {
   planck2: optional(dataSchema, "The squared scaled Planck constant. 0 gives the classical model. Default: 0."),

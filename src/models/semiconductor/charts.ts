@@ -1,6 +1,6 @@
 import { meshBounds } from "../../mesh/extent";
 import type { ControlVolumes } from "../../mesh/mesh";
-import type { Chart, Fields } from "../../time/solver";
+import type { Chart, Fields } from "../../solve/solver";
 
 /** The places, in the order of the outputs, that lie along an axis through the middle of the mesh. */
 function line({ mesh, positions, outputNodes, volumes }: ControlVolumes, axis: number): number[] {

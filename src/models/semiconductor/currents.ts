@@ -1,14 +1,17 @@
 import type { DeviceArray, Launch } from "../../backend/backend";
 import { expr } from "../../expr";
+import { declareControls } from "../../law/controls";
 import type { System } from "../../law/system";
-import { control, stored } from "../../law/vocabulary";
+import { stored } from "../../law/vocabulary";
 import { edgeCount, forEachEdge } from "../../mesh/topology";
-import type { Row, SolverMemory } from "../../time/solver";
+import type { Row, SolverMemory } from "../../solve/solver";
 import { basins, type EdgeList } from "./basins";
 import { PSI } from "./carrier";
 import type { Terminal } from "./contacts";
 import type { Device } from "./device";
 import { displacement } from "./law";
+
+const RATES = declareControls("displacement", ["newRate", "oldRate"]);
 
 /** The log of the density on an edge that a carrier cannot cross. */
 const CLOSED = -1e4;
@@ -74,7 +77,7 @@ export class Currents {
     if (domain.context.plan.kind === "transient") {
       this.past = { past: system.vector(1), older: system.vector(1) };
       const [past, older] = [stored("past"), stored("older")];
-      const rate = expr`${control("newRate")} * (${PSI} - ${past}) + ${control("oldRate")} * (${past} - ${older})`;
+      const rate = expr`${RATES.newRate} * (${PSI} - ${past}) + ${RATES.oldRate} * (${past} - ${older})`;
       values.push(expr`if(${equations[0].open}, ${displacement(device, rate)}, 0)`);
     }
     const count = edgeCount(domain.volumes.topology);
@@ -126,7 +129,7 @@ export class Currents {
     if (plan.kind !== "transient") return;
     const { last, beforeLast } = this.registers;
     const curved = plan.method !== "implicit" && beforeLast > 0 ? last / (last + beforeLast) : 0;
-    this.system.kernels.controls.set({
+    this.system.kernels.controls.set(RATES, {
       newRate: last > 0 ? (1 + curved) / last : 0,
       oldRate: curved > 0 ? -curved / beforeLast : 0,
     });

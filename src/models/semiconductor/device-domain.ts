@@ -1,12 +1,12 @@
-import { splitUnit, unitFactor } from "../../case/units";
 import { InputError, type KeyPath } from "../../errors";
 import { type Expr, expr } from "../../expr";
+import { splitUnit, unitFactor } from "../../input/units";
+import type { ModelContext } from "../../law/context";
 import { type Data, Domain, type Names, POSITIVE } from "../../law/domain";
+import { readNumber } from "../../law/formulas";
 import { dependsOn, mentions, POSITION, TIME } from "../../law/vocabulary";
 import { meshBounds } from "../../mesh/extent";
 import { FittedTriangles, readTriangles } from "../../schemes/fitted-triangles";
-import { readNumber } from "../formulas";
-import type { ModelContext } from "../model";
 import type { Spec } from "./schema";
 
 /** CODATA 2018. */

@@ -1,5 +1,6 @@
 import { type Expr, expr, isZero, ONE, ZERO } from "../../expr";
-import { control, replace, unknown, VOLUME } from "../../law/vocabulary";
+import { declareControls } from "../../law/controls";
+import { replace, unknown, VOLUME } from "../../law/vocabulary";
 import { recombination } from "../../physics/recombination";
 import { Carrier } from "./carrier";
 import type { DeviceDomain } from "./device-domain";
@@ -8,8 +9,10 @@ import { BANDS, LOCAL } from "./material";
 import { Medium } from "./medium";
 import { type Transport, transportOf } from "./transport";
 
+export const BIAS = declareControls("bias", ["drive", "biasStep"]);
+
 /** How much of the voltages, the light and the temperature differences is on: 0 in equilibrium, and else 1. */
-export const DRIVE: Expr = control("drive");
+export const DRIVE: Expr = BIAS.drive;
 
 /** Generation beyond e^this times the density per second is far from any solution, and would only overflow. */
 const FASTEST = 60;

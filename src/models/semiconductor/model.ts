@@ -1,7 +1,8 @@
 import { InputError } from "../../errors";
 import { expr, isZero } from "../../expr";
+import type { ModelContext } from "../../law/context";
 import { POSITIVE } from "../../law/domain";
-import type { ModelContext, ModelDefinition } from "../model";
+import type { ModelDefinition } from "../model";
 import { readTerminals } from "./contacts";
 import { Device } from "./device";
 import { DeviceDomain } from "./device-domain";

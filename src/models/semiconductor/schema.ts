@@ -1,5 +1,5 @@
 import { z } from "zod";
-import { boundarySchema, commonKeys, dataSchema, formulaSchema, optional, regionsSchema } from "../../case/schema";
+import { boundarySchema, commonKeys, dataSchema, formulaSchema, optional, regionsSchema } from "../../input/schema";
 import { DEVICE_FLUXES } from "../../physics/device-fluxes";
 import { MATERIALS } from "../../physics/materials";
 import { STATISTICS } from "../../physics/statistics";

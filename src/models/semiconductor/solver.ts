@@ -1,13 +1,13 @@
 import { type Expr, expr, substitute } from "../../expr";
 import { POSITIVE } from "../../law/domain";
-import { LawSolver } from "../../law/law-solver";
 import { nameOf, unknown } from "../../law/vocabulary";
-import type { Chart, Row, SolverMemory } from "../../time/solver";
+import { LawSolver } from "../../solve/law-solver";
+import type { Chart, Row, SolverMemory } from "../../solve/solver";
 import { PSI } from "./carrier";
 import { deviceCharts } from "./charts";
 import type { Terminal } from "./contacts";
 import { Currents } from "./currents";
-import type { Device } from "./device";
+import { BIAS, type Device } from "./device";
 import { deviceLaw, HEAT_SUFFIX } from "./law";
 import { DeviceSteady } from "./steady";
 
@@ -53,7 +53,7 @@ export class DeviceSolver extends LawSolver {
     super(device.domain, deviceLaw(device, terminals));
     this.units = unitsOf(device, terminals);
     this.currents = new Currents(device, this.system, terminals);
-    this.system.kernels.controls.set({ drive: 1 });
+    this.system.kernels.controls.set(BIAS, { drive: 1 });
   }
 
   /** A transient starts from the steady state at t = 0. */

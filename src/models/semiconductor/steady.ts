@@ -1,13 +1,15 @@
 import type { Launch } from "../../backend/backend";
 import { InputError, RunError } from "../../errors";
 import { type Expr, expr, isZero, ZERO } from "../../expr";
+import { declareControls } from "../../law/controls";
 import { Jacobian } from "../../law/jacobian";
 import type { System } from "../../law/system";
-import { control } from "../../law/vocabulary";
-import { Newton, type NewtonOptions, type NewtonResult } from "../../time/newton";
-import { NewtonSteady } from "../../time/steady";
+import { Newton, type NewtonOptions, type NewtonResult } from "../../solve/newton";
+import { NewtonSteady } from "../../solve/steady";
 import type { Terminal } from "./contacts";
-import type { Device } from "./device";
+import { BIAS, type Device } from "./device";
+
+const EQUILIBRIUM = declareControls("equilibrium", ["fermiLevel"]);
 
 const EQUILIBRIUM_ITERATIONS = 100;
 
@@ -31,7 +33,7 @@ export class DeviceSteady extends NewtonSteady {
     super(system, parametersChanged);
     const { kernels, equations, state } = system;
     this.poisson = new Newton(system, new Jacobian(system, [equations[0]], { throughAuxiliary: false }), () => {});
-    const fermi = control("fermiLevel");
+    const fermi = EQUILIBRIUM.fermiLevel;
     const values = [...device.carriers.map(() => fermi), ...(device.domain.spec.heat ? [device.domain.ambient] : [])];
     const nodes = values.map((value, i) => ({ array: "state", start: (i + 1) * kernels.nodes, value }));
     this.level = kernels.map({ name: "equilibrium", nodes }, { state });
@@ -71,7 +73,7 @@ export class DeviceSteady extends NewtonSteady {
   protected override direct(options?: NewtonOptions): Promise<NewtonResult> {
     const fermiLevel = this.fermiLevel();
     if (fermiLevel === undefined) return super.direct(options);
-    this.system.kernels.controls.set({ fermiLevel });
+    this.system.kernels.controls.set(EQUILIBRIUM, { fermiLevel });
     this.level();
     return this.poisson.solve({ maxIterations: EQUILIBRIUM_ITERATIONS });
   }
@@ -106,12 +108,12 @@ export class DeviceSteady extends NewtonSteady {
     const before = voltages();
     change();
     const changes = voltages().map((voltage, i) => voltage - before[i]);
-    this.system.kernels.controls.set({ biasStep: Math.max(0, ...changes) - Math.min(0, ...changes) });
+    this.system.kernels.controls.set(BIAS, { biasStep: Math.max(0, ...changes) - Math.min(0, ...changes) });
   }
 
   private setDrive(drive: number): void {
     this.progress.drive = drive;
-    this.system.kernels.controls.set({ drive });
+    this.system.kernels.controls.set(BIAS, { drive });
   }
 
   /** The one voltage of all contacts on semiconductor, if nothing else drives a current either. */

@@ -7,7 +7,7 @@ import {
   meanEnhancement,
   type ScaledFlux,
 } from "../../physics/device-fluxes";
-import { FAR } from "../../time/newton";
+import { FAR } from "../../solve/newton";
 import type { Carrier } from "./carrier";
 import type { Device } from "./device";
 import { LOCAL } from "./material";

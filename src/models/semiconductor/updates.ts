@@ -1,12 +1,12 @@
 import { type Expr, expr, isZero, sum } from "../../expr";
 import { slope } from "../../law/system";
-import { control, unknown } from "../../law/vocabulary";
-import { PREDICTS } from "../../time/newton";
+import { unknown } from "../../law/vocabulary";
+import { PREDICTS } from "../../solve/newton";
 import { type Carrier, PSI } from "./carrier";
-import type { Device } from "./device";
+import { BIAS, type Device } from "./device";
 
 /** In V: how far the contacts move against each other in the present step of a ramp. */
-const BIAS_STEP = control("biasStep");
+const BIAS_STEP = BIAS.biasStep;
 /** In cm^-3. Fewer carriers than this, or than the doping, do little to the potential. */
 const HARMLESS = 1e14;
 /** Minority carriers are seldom scarcer than in equilibrium with this doping, in cm^-3. */

@@ -1,6 +1,6 @@
 import fc from "fast-check";
 import { describe, expect, it } from "vitest";
-import { restoreCheckpoint, takeCheckpoint } from "../../../src/time/checkpoint";
+import { restoreCheckpoint, takeCheckpoint } from "../../../src/run/checkpoint";
 import {
   distance,
   fixtureCase,

@@ -1,5 +1,5 @@
 import { describe, expect, test } from "vitest";
-import { createSimulation } from "../../../src/case/build";
+import { createSimulation } from "../../../src/run/build";
 import { create, distance, firstMode, massDrift, ring, run, slab, spread } from "./support";
 
 describe("a coupled chemoattractant", () => {

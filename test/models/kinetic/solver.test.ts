@@ -1,6 +1,6 @@
 import { describe, expect, test } from "vitest";
 import { InputError, RunError } from "../../../src/errors";
-import { restoreCheckpoint, takeCheckpoint } from "../../../src/time/checkpoint";
+import { restoreCheckpoint, takeCheckpoint } from "../../../src/run/checkpoint";
 import { TARGETS } from "../../support/backends";
 import { create, distance, distribution, firstMode, largest, massDrift, ring, run, slab } from "./support";
 

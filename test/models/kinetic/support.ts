@@ -1,7 +1,7 @@
 import type { Precision } from "../../../src/backend/backend";
-import { createSimulation } from "../../../src/case/build";
-import type { Simulation } from "../../../src/time/simulation";
-import type { Row } from "../../../src/time/solver";
+import { createSimulation } from "../../../src/run/build";
+import type { Simulation } from "../../../src/run/simulation";
+import type { Row } from "../../../src/solve/solver";
 import { testDevice } from "../../support/backends";
 
 export const COLLISIONS = ["two-stream", "radiative-transfer", "run-and-tumble", "fokker-planck"] as const;

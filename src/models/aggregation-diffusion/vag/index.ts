@@ -1,11 +1,11 @@
 import { InputError } from "../../../errors";
 import { expr, ONE, ZERO } from "../../../expr";
+import type { ModelContext } from "../../../law/context";
 import { Domain } from "../../../law/domain";
 import type { BalanceLaw } from "../../../law/law";
+import type { Plan } from "../../../law/plan";
 import { edgeSum, jump, VOLUME } from "../../../law/vocabulary";
-import type { Plan } from "../../../time/plan";
-import type { Solver } from "../../../time/solver";
-import type { ModelContext } from "../../model";
+import type { Solver } from "../../../solve/solver";
 import { warnOfLongSums } from "../cost";
 import { Interaction } from "../interaction";
 import type { Spec } from "../schema";

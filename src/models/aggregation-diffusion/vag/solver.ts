@@ -1,8 +1,8 @@
 import type { Domain } from "../../../law/domain";
 import type { BalanceLaw } from "../../../law/law";
-import { LawSolver } from "../../../law/law-solver";
 import type { ControlVolumes } from "../../../mesh/mesh";
-import type { Fields, Row } from "../../../time/solver";
+import { LawSolver } from "../../../solve/law-solver";
+import type { Fields, Row } from "../../../solve/solver";
 import { VACUUM } from "./local";
 
 /** A density between minus this and 0 stands for a positive one whose logarithm lies far below that of VACUUM. */

@@ -3,7 +3,7 @@ import { InputError, RunError } from "../errors";
 import { expr, isZero } from "../expr";
 import type { Reduction } from "../law/kernels";
 import type { System } from "../law/system";
-import { stored } from "../law/vocabulary";
+import { STEPPING, stored } from "../law/vocabulary";
 import { Path } from "./arclength";
 import { History } from "./history";
 import type { NewtonOptions, NewtonResult } from "./newton";
@@ -149,11 +149,11 @@ export class NewtonSteady implements SteadySolver {
   private beginStep(dt: number): void {
     this.history.push();
     this.history.rebase();
-    this.system.kernels.controls.set({ weight: 1 / dt });
+    this.system.kernels.controls.set(STEPPING, { weight: 1 / dt });
   }
 
   protected direct(options?: NewtonOptions): Promise<NewtonResult> {
-    this.system.kernels.controls.set({ weight: 0 });
+    this.system.kernels.controls.set(STEPPING, { weight: 0 });
     return this.stage.newton.solve(options);
   }
 
@@ -181,7 +181,7 @@ export class NewtonSteady implements SteadySolver {
       if (calm === 0) dt *= 4;
       else dt *= 3;
     }
-    kernels.controls.set({ weight: 0 });
+    kernels.controls.set(STEPPING, { weight: 0 });
     const verdict =
       this.closed.length > 0
         ? `The steady problem is ill-posed: ${this.closed.join(", ")} never settles, since ` +

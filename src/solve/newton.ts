@@ -1,11 +1,14 @@
 import type { Backend, DeviceArray, Launch } from "../backend/backend";
 import { type Expr, expr, ZERO } from "../expr";
-import { ditheredSum } from "../law/dither";
+import { declareControls } from "../law/controls";
 import type { Jacobian } from "../law/jacobian";
 import type { Reduction } from "../law/kernels";
+import { stochasticSum } from "../law/rounding";
 import type { Equation, System } from "../law/system";
-import { control, stored } from "../law/vocabulary";
+import { stored } from "../law/vocabulary";
 import type { Tolerance } from "../linalg/solvers";
+
+const NEWTON = declareControls("newton", ["damping", "predicts", "far"]);
 
 export interface NewtonResult {
   readonly converged: boolean;
@@ -33,9 +36,9 @@ export interface NewtonOptions {
 }
 
 /** For `LawField.corrected`: 1 while the correction is a step along the tangent of a ramp. */
-export const PREDICTS: Expr = control("predicts");
+export const PREDICTS: Expr = NEWTON.predicts;
 /** 1 after a large correction. A law may then leave out of its Jacobian a slope that holds only nearby. */
-export const FAR: Expr = control("far");
+export const FAR: Expr = NEWTON.far;
 const LARGE_CORRECTION = 0.03;
 
 /**
@@ -60,7 +63,7 @@ function corrected({ unknown, field, index }: Equation, changes: readonly Expr[]
     const damped = expr`sign(${change}) * ${limit} * (1 + log(max(abs(${change}) / ${limit}, 1)))`;
     return expr`${unknown} + if(abs(${change}) > ${limit}, ${damped}, ${change})`;
   }
-  const moved = ditheredSum(unknown, change, backend);
+  const moved = stochasticSum(unknown, change, backend);
   // An overshoot keeps a hundredth of the density, and a miss by round-off no more than the miss.
   return field.nonnegative ? expr`if(${moved} > 0, ${moved}, min(${unknown} / 100, -${moved}))` : moved;
 }
@@ -93,7 +96,7 @@ export class Newton {
     this.sizes = kernels.reduce({ name: "newton sizes", terms }, arrays);
     const changes = system.equations.map(({ index }) => {
       const row = equations.findIndex((equation) => equation.index === index);
-      return row < 0 ? ZERO : expr`${control("damping")} * ${stored("correction", row)}`;
+      return row < 0 ? ZERO : expr`${NEWTON.damping} * ${stored("correction", row)}`;
     });
     const nodes = equations.map((equation) => ({
       array: "state",
@@ -155,7 +158,7 @@ export class Newton {
         this.previous ??= this.system.vector();
         backend.copy(state, this.previous);
       }
-      kernels.controls.set({
+      kernels.controls.set(NEWTON, {
         damping,
         predicts: Number(predicts && iterations === 1),
         far: Number(size > LARGE_CORRECTION),

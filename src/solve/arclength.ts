@@ -1,11 +1,14 @@
 import type { DeviceArray, Launch } from "../backend/backend";
 import { InputError, RunError } from "../errors";
 import { type Expr, expr, sum } from "../expr";
+import { type ControlGroup, declareControlList, declareControls } from "../law/controls";
 import type { Reduction } from "../law/kernels";
 import type { Equation, System } from "../law/system";
-import { control, stored } from "../law/vocabulary";
+import { stored } from "../law/vocabulary";
 import type { Border, Newton, NewtonResult } from "./newton";
 import type { SolverMemory } from "./solver";
+
+const PATH = declareControls("path", ["factor"]);
 
 // Lengths along the path are relative: the parameter and each field count against the largest they have been.
 const FIRST_LENGTH = 0.05;
@@ -38,6 +41,7 @@ export class Path {
   private readonly products: Reduction;
   private readonly sizes: Reduction;
   private readonly passes: Readonly<Record<"predict" | "difference" | "combine" | "turn" | "secant", Launch>>;
+  private readonly inverseSizes: ControlGroup<string>;
   private anchorValue = 0;
   /** Of the last bordered solve: tangent times sensitivity, and the sensitivity squared. */
   private last = { along: 0, square: 0 };
@@ -49,10 +53,11 @@ export class Path {
     const { kernels, equations, state } = system;
     const { rhs, solution } = host.newton.jacobian.solver;
     const [anchor, tangent, plain, sensitivity] = [0, 1, 2, 3].map(() => system.vector());
+    this.inverseSizes = declareControlList("inverseSize", equations.length);
     this.vectors = { anchor, tangent, plain, sensitivity };
     this.registers = { length: FIRST_LENGTH, rate: 0, direction: 0, reach: 0, sizes: equations.map(() => 0) };
     const arrays = { ...this.vectors, state, rhs, solution };
-    const factor = control("factor");
+    const factor = PATH.factor;
     const pass = (
       name: string,
       array: string,
@@ -74,7 +79,7 @@ export class Path {
     const product = (value: (of: (name: string) => Expr) => Expr): { reduce: "sum"; value: Expr } => {
       const parts = equations.map(
         ({ index, live }) =>
-          expr`if(${live}, ${value((from) => expr`${stored(from, index)} * ${control(`inverseSize${index}`)}`)}, 0)`,
+          expr`if(${live}, ${value((from) => expr`${stored(from, index)} * ${this.inverseSizes[index]}`)}, 0)`,
       );
       return { reduce: "sum", value: expr`${sum(parts)} / ${kernels.nodes}` };
     };
@@ -141,7 +146,8 @@ export class Path {
     registers.reach = Math.max(registers.reach, Math.abs(value));
     registers.sizes = system.law.fields.map(({ scale = 0 }, i) => Math.max(registers.sizes[i], largest[i] + scale));
     system.kernels.controls.set(
-      Object.fromEntries(registers.sizes.map((size, i) => [`inverseSize${i}`, size > 1e-30 ? 1 / size : 1])),
+      this.inverseSizes,
+      Object.fromEntries(registers.sizes.map((size, i) => [i, size > 1e-30 ? 1 / size : 1])),
     );
     if (registers.rate === 0) return;
     system.backend.copy(vectors.tangent, vectors.sensitivity);
@@ -237,7 +243,7 @@ export class Path {
   }
 
   private run(pass: keyof Path["passes"], factor: number): void {
-    this.system.kernels.controls.set({ factor });
+    this.system.kernels.controls.set(PATH, { factor });
     this.passes[pass]();
   }
 }

@@ -1,9 +1,9 @@
 import type { Precision } from "../backend/backend";
 import { byteLength } from "../backend/byte-length";
 import { InputError } from "../errors";
+import type { Clock, Fields } from "../solve/solver";
 import { pack, unpack } from "./registers";
 import type { Simulation } from "./simulation";
-import type { Clock, Fields } from "./solver";
 
 /**
  * A run between two batches, held twice. `arrays` and `registers` are the solver's own memory, and continue it to the

@@ -4,11 +4,11 @@ import { byteLength } from "../backend/byte-length";
 import { createCpuBackend } from "../backend/cpu/backend";
 import { createGpuBackend } from "../backend/gpu/backend";
 import { InputError, type KeyPath } from "../errors";
+import type { CellLimit } from "../input/mesh";
 import { meshSize } from "../mesh/extent";
 import { createGrid, gradedAxis, uniformAxis } from "../mesh/grid";
 import type { Grid, Mesh } from "../mesh/mesh";
-import type { Solver } from "../time/solver";
-import type { CellLimit } from "./mesh";
+import type { Solver } from "../solve/solver";
 
 export const MAX_CELLS: CellLimit = { count: 2 ** 26, why: "no model can index more" };
 

@@ -1,9 +1,9 @@
 import { InputError } from "../errors";
 import { isZero } from "../expr";
 import { POSITIVE } from "../law/domain";
+import type { Method } from "../law/plan";
 import { type System, slope } from "../law/system";
 import { dependsOn, dependsOnState, TIME } from "../law/vocabulary";
-import type { Method } from "./plan";
 import type { Row, SolverMemory } from "./solver";
 
 /** A way to move a system's state and clock. */

@@ -1,8 +1,8 @@
 import { expect, test } from "vitest";
-import { buildMesh } from "../../src/case/mesh";
-import { meshSchema } from "../../src/case/schema";
-import { validate } from "../../src/case/validate";
 import { InputError } from "../../src/errors";
+import { buildMesh } from "../../src/input/mesh";
+import { meshSchema } from "../../src/input/schema";
+import { validate } from "../../src/input/validate";
 import type { Grid } from "../../src/mesh/mesh";
 
 const triangle =

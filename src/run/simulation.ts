@@ -1,9 +1,9 @@
 import type { Backend, Counters, KernelProfile, Precision } from "../backend/backend";
 import { InputError, RunError, suggest } from "../errors";
 import { evaluate, format, variablesOf } from "../expr";
+import type { PathPlan, Plan, RampPlan, TransientPlan } from "../law/plan";
 import type { Mesh } from "../mesh/mesh";
-import type { PathPlan, Plan, RampPlan, TransientPlan } from "./plan";
-import type { Brush, Chart, Fields, Row, Solver, SteadySolver } from "./solver";
+import type { Brush, Chart, Fields, Row, Solver, SteadySolver } from "../solve/solver";
 
 /** Callbacks of a run. The run waits for each. */
 export interface Observer {

@@ -1,5 +1,7 @@
 import type { z } from "zod";
 import type { InputError } from "../errors";
+import { parseCaseFile } from "../input/document";
+import type { meshSchema } from "../input/schema";
 import type { AdvectionDiffusionCase } from "../models/advection-diffusion/model";
 import type { AggregationDiffusionCase } from "../models/aggregation-diffusion/model";
 import type { CorrosionCase } from "../models/corrosion/model";
@@ -8,8 +10,6 @@ import type { DriftDiffusionCase } from "../models/drift-diffusion/model";
 import type { KineticCase } from "../models/kinetic/model";
 import type { QuantumDriftDiffusionCase } from "../models/quantum-drift-diffusion/model";
 import type { SemiconductorCase } from "../models/semiconductor/model";
-import { parseCaseFile } from "./document";
-import type { meshSchema } from "./schema";
 
 /** A case: the object that a case file holds. */
 export type Case =

@@ -1,10 +1,27 @@
 import type { DeviceArray, Launch } from "../backend/backend";
 import { call, type Expr, expr, isZero, ZERO } from "../expr";
-import { ditheredSum } from "../law/dither";
+import { declareControls } from "../law/controls";
 import type { Reduction } from "../law/kernels";
+import { stochasticSum } from "../law/rounding";
 import { type Equation, edgeSlopes, type System, slope } from "../law/system";
-import { control, dependsOnState, edgeSum, OLD, replace, STEP, TIME, VOLUME } from "../law/vocabulary";
+import { dependsOnState, edgeSum, OLD, replace, STEP, STEPPING, TIME, VOLUME } from "../law/vocabulary";
 import { hasFaceNodes } from "../mesh/topology";
+
+/** The state of clock.wgsl. */
+export const CLOCK = declareControls("clock", [
+  "start",
+  "elapsed",
+  "span",
+  "fullStep",
+  "fixedStep",
+  "maxStep",
+  "steps",
+  "landed",
+  "rate",
+  "safety",
+  "slack",
+  "trend",
+]);
 
 /** A chosen step lets a source grow its field by at most a tenth. */
 const GROWTH_MARGIN = 10;
@@ -71,7 +88,7 @@ export function boundaryPasses(system: System, state: DeviceArray): Launch[] {
 
 /** The start for the next potential. The array that a step writes still holds the one before the present. */
 function extrapolated(potential: Expr): Expr {
-  const trend = control("trend");
+  const trend = CLOCK.trend;
   return expr`if(${trend} > 0, ${potential} + ${trend} * (${potential} - ${OLD}), ${potential})`;
 }
 
@@ -83,13 +100,13 @@ export function stepPasses(system: System, state: DeviceArray, next: DeviceArray
   const { kernels, equations, law, domain } = system;
   const arrays = { ...system.arrays, state, next };
   const change = ({ storage, unknown }: Equation, loss: Expr): Expr => {
-    const now = secondStage ? loss : replace(loss, TIME, control("oldTime"));
+    const now = secondStage ? loss : replace(loss, TIME, STEPPING.oldTime);
     return expr`if(${VOLUME} != 0, ${STEP} * ${now} / (${VOLUME} * ${slope(storage, unknown)}), 0)`;
   };
   const values = equations.map((equation) => {
     if (equation.index === law.potential?.field)
       return law.twoStages ? equation.unknown : extrapolated(equation.unknown);
-    const stepped = ditheredSum(equation.unknown, expr`-${change(equation, equation.loss)}`, system.backend);
+    const stepped = stochasticSum(equation.unknown, expr`-${change(equation, equation.loss)}`, system.backend);
     return secondStage ? expr`(${OLD} + ${stepped}) / 2` : stepped;
   });
   const leaks = evolving(system)

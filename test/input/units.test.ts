@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { convert, parseQuantity, splitUnit, unitFactor } from "../../src/case/units";
 import { InputError } from "../../src/errors";
 import { format } from "../../src/expr";
+import { convert, parseQuantity, splitUnit, unitFactor } from "../../src/input/units";
 import { formulas } from "../expr/formulas";
 
 test.each([

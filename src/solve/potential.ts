@@ -1,11 +1,9 @@
 import type { DeviceArray, Launch } from "../backend/backend";
 import { RunError } from "../errors";
 import { type Expr, expr, isZero, sum, ZERO } from "../expr";
-import { createPoissonSolver } from "../linalg/poisson";
-import type { PoissonSolver, Tolerance } from "../linalg/solvers";
-import type { Reduction } from "./kernels";
-import type { LawPotential } from "./law";
-import { type Equation, type System, slope } from "./system";
+import type { Reduction } from "../law/kernels";
+import type { LawPotential } from "../law/law";
+import { type Equation, type System, slope } from "../law/system";
 import {
   atK,
   atL,
@@ -17,11 +15,14 @@ import {
   OLD,
   replace,
   STEP,
+  STEPPING,
   stored,
   TAU,
   TIME,
   VOLUME,
-} from "./vocabulary";
+} from "../law/vocabulary";
+import { createPoissonSolver } from "../linalg/poisson";
+import type { PoissonSolver, Tolerance } from "../linalg/solvers";
 
 /** The error of one solve is a fraction of one step's change, and the next solve removes it. */
 const RELATIVE_TOLERANCE = { f32: 1e-4, df64: 1e-5, f64: 1e-11 };
@@ -77,7 +78,7 @@ export class Potential {
   /** Solves from any start, to round-off. */
   async settle(): Promise<void> {
     const { state, backend } = this.system;
-    if (this.predicts) this.system.kernels.controls.set({ step: 0 });
+    if (this.predicts) this.system.kernels.controls.set(STEPPING, { step: 0 });
     const { anchoring, matrix, residual, correct } = this.passesOn(state);
     for (const launch of anchoring) launch();
     this.registers.scale = 0;

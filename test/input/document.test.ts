@@ -1,8 +1,8 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { stringify } from "yaml";
-import { parseCaseFile } from "../../src/case/document";
 import { InputError } from "../../src/errors";
+import { parseCaseFile } from "../../src/input/document";
 
 const text = `# µm
 mesh: {box: [[-1, 1]], unit: µm}

@@ -4,16 +4,16 @@
  */
 import type { Backend } from "../backend/backend";
 import { call, type Expr, expr } from "../expr";
-import { control } from "./vocabulary";
+import { STEPPING } from "./vocabulary";
 
-/** The control `dither` at a step: a whole number that f32 can still count on from. */
-export function ditherSeed(step: number): number {
+/** The seed at a step: a whole number that f32 can still count on from. */
+export function roundingSeed(step: number): number {
   return step % 2 ** 22;
 }
 
 /** value + change, rounded without bias. */
-export function ditheredSum(value: Expr, change: Expr, { precision }: Backend): Expr {
+export function stochasticSum(value: Expr, change: Expr, { precision }: Backend): Expr {
   return precision === "f32"
-    ? expr`${value} + (${change} + ${call("dither", value, control("dither"))})`
+    ? expr`${value} + (${change} + ${call("rounding_noise", value, STEPPING.seed)})`
     : expr`${value} + ${change}`;
 }

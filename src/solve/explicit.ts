@@ -1,15 +1,15 @@
 import clockSource from "../../shaders/law/clock.wgsl?raw";
 import type { DeviceArray, Launch } from "../backend/backend";
 import { InputError, RunError } from "../errors";
-import { ditherSeed } from "../law/dither";
 import { NOT_FINITE, type Reduction } from "../law/kernels";
 import type { Measures } from "../law/measures";
-import { Potential } from "../law/potential";
+import type { TransientPlan } from "../law/plan";
+import { roundingSeed } from "../law/rounding";
 import type { System } from "../law/system";
-import { dependsOn, dependsOnState, TIME } from "../law/vocabulary";
+import { dependsOn, dependsOnState, STEPPING, TIME } from "../law/vocabulary";
 import { STATUS_CONVERGED, STATUS_ITERATIONS } from "../linalg/solvers";
-import { boundaryPasses, rateFormulas, rateReductions, stepPasses } from "./explicit-kernels";
-import type { TransientPlan } from "./plan";
+import { boundaryPasses, CLOCK, rateFormulas, rateReductions, stepPasses } from "./explicit-kernels";
+import { Potential } from "./potential";
 import type { Clock, Row, SolverMemory } from "./solver";
 import { requirePlainStorage, type Stepper } from "./stepper";
 
@@ -23,26 +23,6 @@ const FIRST_BUDGET = 4;
 /** The first step of a batch has no trend to start its potential from, so it gets this many iterations more. */
 const COLD_START = 6;
 const MAX_BUDGET = 400;
-
-/** The controls that clock.wgsl uses, by their names there. */
-const CLOCK = {
-  TIME: "time",
-  OLD_TIME: "oldTime",
-  START: "start",
-  ELAPSED: "elapsed",
-  SPAN: "span",
-  STEP: "step",
-  FULL_STEP: "fullStep",
-  FIXED_STEP: "fixedStep",
-  MAX_STEP: "maxStep",
-  STEPS: "steps",
-  LANDED: "landed",
-  RATE: "rate",
-  SAFETY: "safety",
-  SLACK: "slack",
-  DITHER: "dither",
-  TREND: "trend",
-};
 
 /** The launches that work on one of the two copies of the state. */
 interface Side {
@@ -122,34 +102,24 @@ export class ExplicitStepper implements Stepper {
     const { controls } = this.system.kernels;
     const span = until - clock.t;
     const { fixedStep, count, lands } = this.planBatch(span, maxSteps);
-    controls.set({
-      ...{
-        time: clock.t,
-        oldTime: clock.t,
-        start: clock.t,
-        span,
-        elapsed: 0,
-        steps: 0,
-        landed: 0,
-        dither: ditherSeed(clock.steps),
-      },
-      ...{ step: fixedStep, fixedStep, maxStep: this.maxStep, safety: SAFETY, slack: SLACK },
-    });
+    controls.set(STEPPING, { time: clock.t, oldTime: clock.t, step: fixedStep, seed: roundingSeed(clock.steps) });
+    const limits = { fixedStep, maxStep: this.maxStep, safety: SAFETY, slack: SLACK };
+    controls.set(CLOCK, { start: clock.t, span, elapsed: 0, steps: 0, landed: 0, ...limits });
     this.queueSteps(count, fixedStep);
     potential?.sizes.launch();
     const extras = potential ? [potential.solver.status, potential.sizes.partials] : [];
     const { row, others } = await this.measures.read(controls.array, ...extras);
     const [values, status, sizes] = others;
-    const device = (name: string): number => values[controls.slot(name)];
-    const steps = this.foreseen ? count : device("steps");
-    const landed = fixedStep > 0 ? lands && steps === count : device("landed") !== 0;
-    clock.t = landed ? until : clock.t + (fixedStep > 0 ? steps * fixedStep : device("elapsed"));
+    const device = controls.decode(CLOCK, values);
+    const steps = this.foreseen ? count : device.steps;
+    const landed = fixedStep > 0 ? lands && steps === count : device.landed !== 0;
+    clock.t = landed ? until : clock.t + (fixedStep > 0 ? steps * fixedStep : device.elapsed);
     clock.steps += steps;
-    if (steps > 0) clock.dt = fixedStep || device("fullStep");
-    controls.set({ time: clock.t });
+    if (steps > 0) clock.dt = fixedStep || device.fullStep;
+    controls.set(STEPPING, { time: clock.t });
     // The scheduler names the field that blew up.
     if (!Object.values(row).every(Number.isFinite)) return row;
-    if (this.watchesRate) registers.rate = device("rate");
+    if (this.watchesRate) registers.rate = device.rate;
     if (!landed) this.requireProgress();
     if (!potential) return row;
     [potential.registers.scale] = potential.sizes.totals(sizes);
@@ -191,9 +161,14 @@ export class ExplicitStepper implements Stepper {
     if (this.foreseen) {
       const { controls } = system.kernels;
       const timeAfter = (steps: number): number => clock.t + steps * fixedStep;
-      const seed = ditherSeed(clock.steps);
-      controls.play(count, (i) => ({ oldTime: timeAfter(i), time: timeAfter(i + 1), dither: seed + i + 1 }), queueStep);
-      controls.set({ time: timeAfter(count) });
+      const seed = roundingSeed(clock.steps);
+      controls.play(
+        STEPPING,
+        count,
+        (i) => ({ oldTime: timeAfter(i), time: timeAfter(i + 1), seed: seed + i + 1 }),
+        queueStep,
+      );
+      controls.set(STEPPING, { time: timeAfter(count) });
     } else for (let step = 0; step < count; step++) queueStep(step);
     if ((stages * count) % 2 === 1) system.backend.copy(sides[1].state, system.state);
   }
@@ -224,25 +199,21 @@ export class ExplicitStepper implements Stepper {
       passes.push(() => backend.copy(boundary, joined, 0, nodes.length, boundary.length));
       rates = joined;
     }
-    const slots = Object.entries(CLOCK).map(([constant, name]) => [constant, kernels.controls.slot(name)]);
     const sizes = {
       CHUNKS: chunks,
       PARTS: parts,
       CONVERGED: STATUS_CONVERGED,
       HAS_POTENTIAL: this.potential !== undefined,
     };
-    const program = backend.program({
-      name: "clock",
-      sources: [clockSource],
-      constants: { ...Object.fromEntries(slots), ...sizes },
-    });
+    const constants = { ...kernels.controls.constants(STEPPING), ...kernels.controls.constants(CLOCK), ...sizes };
+    const source = { name: "clock", sources: [clockSource], constants };
     if (chunks > parts) {
       const folded = backend.array("real", parts);
-      passes.push(program.bind("fold_rates", { rates, folded }, parts));
+      passes.push(kernels.bind(source, "fold_rates", parts, { rates, folded }));
       rates = folded;
     }
     const status = this.potential?.solver.status ?? backend.array("f32", 1);
-    return [...passes, program.bind("tick", { rates, status, control: kernels.controls.array }, 1)];
+    return [...passes, kernels.bind(source, "tick", 1, { rates, status })];
   }
 
   private requireProgress(): void {

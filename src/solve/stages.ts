@@ -1,12 +1,12 @@
 import type { DeviceArray, Launch } from "../backend/backend";
 import { expr, isZero } from "../expr";
 import { POSITIVE } from "../law/domain";
-import { Jacobian } from "../law/jacobian";
-import { Potential } from "../law/potential";
+import { AUXILIARY, Jacobian } from "../law/jacobian";
 import { type Equation, type System, slope } from "../law/system";
-import { control, dependsOnState, stored } from "../law/vocabulary";
+import { dependsOnState, stored } from "../law/vocabulary";
 import { evolving } from "./explicit-kernels";
 import { Newton, type NewtonResult } from "./newton";
+import { Potential } from "./potential";
 import { requirePlainStorage } from "./stepper";
 
 /** Solves |K| weight (storage - history) + loss = 0 for the state, with `weight`, `step` and `time` as controls. */
@@ -34,11 +34,11 @@ export class CoupledStage implements Stage {
   ) {
     const { kernels, equations, law, state } = system;
     const midpoint = before && law.auxiliary?.midpoint;
-    kernels.controls.set({ newShare: midpoint ? 0.5 : 1 });
+    kernels.controls.set(AUXILIARY, { newShare: midpoint ? 0.5 : 1 });
     let prepare: Launch | undefined;
     if (midpoint) {
       const mean = system.vector();
-      const share = control("newShare");
+      const share = AUXILIARY.newShare;
       const values = equations.map(
         ({ unknown, index }) => expr`${share} * ${unknown} + (1 - ${share}) * ${stored("before", index)}`,
       );

@@ -1,7 +1,7 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
-import { readTable, sampleTable } from "../../src/case/table";
 import { InputError } from "../../src/errors";
+import { readTable, sampleTable } from "../../src/input/table";
 
 function sample(content: string | Uint8Array, positions: number[][], column?: string, field?: string): number[] {
   return [...sampleTable(readTable(content, "a.csv"), column, positions, positions.length, field)];

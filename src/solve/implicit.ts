@@ -1,11 +1,12 @@
 import type { DeviceArray } from "../backend/backend";
 import { RunError } from "../errors";
-import { ditherSeed } from "../law/dither";
 import type { Measures } from "../law/measures";
+import type { Method, TransientPlan } from "../law/plan";
+import { roundingSeed } from "../law/rounding";
 import type { System } from "../law/system";
+import { STEPPING } from "../law/vocabulary";
 import { History } from "./history";
 import type { NewtonResult } from "./newton";
-import type { Method, TransientPlan } from "./plan";
 import type { Clock, Row, SolverMemory } from "./solver";
 import { CoupledStage, SplitStage, type Stage } from "./stages";
 import type { Stepper } from "./stepper";
@@ -94,7 +95,7 @@ export class ImplicitStepper implements Stepper {
       const diagnosis = stuck ? await this.stage.diagnose() : undefined;
       backend.copy(this.before, state);
       if (this.oldBase) backend.copy(this.oldBase, history.base);
-      kernels.controls.set({ time: clock.t });
+      kernels.controls.set(STEPPING, { time: clock.t });
       if (diagnosis) throw this.failure(dt, result, diagnosis);
       registers.proposal = dt * (result.converged ? Math.max(0.1, factor) : 0.25);
     }
@@ -147,7 +148,12 @@ export class ImplicitStepper implements Stepper {
 
   private solveStage(weight: number, time: number): Promise<NewtonResult> {
     this.weight = weight;
-    this.system.kernels.controls.set({ weight, time, step: 1 / weight, dither: ditherSeed(this.clock.steps) });
+    this.system.kernels.controls.set(STEPPING, {
+      weight,
+      time,
+      step: 1 / weight,
+      seed: roundingSeed(this.clock.steps),
+    });
     return this.stage.solve();
   }
 

@@ -1,9 +1,9 @@
 import fc from "fast-check";
 import { expect, test } from "vitest";
 import { z } from "zod";
-import { boundarySchema, commonKeys, dataSchema, fieldConditionSchema, regionsSchema } from "../../src/case/schema";
-import { validate } from "../../src/case/validate";
 import { InputError } from "../../src/errors";
+import { boundarySchema, commonKeys, dataSchema, fieldConditionSchema, regionsSchema } from "../../src/input/schema";
+import { validate } from "../../src/input/validate";
 
 const schema = z.strictObject({
   ...commonKeys,

@@ -1,6 +1,6 @@
 import { InputError, type KeyPath, suggest } from "../errors";
-import { parseFormula, readNumber } from "../models/formulas";
-import type { Method, Plan, TransientPlan } from "../time/plan";
+import { parseFormula, readNumber } from "../law/formulas";
+import type { Method, Plan, TransientPlan } from "../law/plan";
 import type { CommonCase, OutputSpec, RampSpec } from "./schema";
 import { convert, splitUnit } from "./units";
 

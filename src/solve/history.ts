@@ -1,8 +1,11 @@
 import type { DeviceArray, Launch } from "../backend/backend";
 import { type Expr, expr, isZero } from "../expr";
+import { type ControlGroup, declareControlList, declareControls } from "../law/controls";
 import type { Reduction } from "../law/kernels";
 import type { Equation, System } from "../law/system";
-import { control, stored, VOLUME } from "../law/vocabulary";
+import { stored, VOLUME } from "../law/vocabulary";
+
+const HISTORY = declareControls("history", ["factor", "near", "far"]);
 
 const DEFAULT_ERROR_FLOOR = 0.1;
 
@@ -13,6 +16,7 @@ export class History {
   /** At the last accepted step, the one before, and so on. */
   readonly past: readonly DeviceArray[];
   private readonly stores: readonly Equation[];
+  private readonly floors: ControlGroup<string>;
   private readonly record: Launch;
   private readonly combinations = new Map<string, Launch>();
   private errorPasses?: { readonly sizes: Reduction; readonly error: Reduction };
@@ -24,6 +28,7 @@ export class History {
     this.past = Array.from({ length: depth }, () => system.vector());
     this.base = system.vector();
     this.stores = system.equations.filter(({ storage }) => !isZero(storage));
+    this.floors = declareControlList("floor", this.stores.length);
     this.record = this.pass("record storage", "latest", ({ storage }) => storage);
   }
 
@@ -46,11 +51,11 @@ export class History {
       const combine = ({ storage, index }: Equation): Expr => {
         const latest = stored("latest", index);
         const from = { step: stored("second", index), base: stored("base", index), stage: latest }[difference];
-        return expr`${latest} + ${control("factor")} * (${difference === "stage" ? storage : latest} - ${from})`;
+        return expr`${latest} + ${HISTORY.factor} * (${difference === "stage" ? storage : latest} - ${from})`;
       };
       this.combinations.set(difference, this.pass("history", "base", combine));
     }
-    this.system.kernels.controls.set({ factor });
+    this.system.kernels.controls.set(HISTORY, { factor });
     this.combinations.get(difference)?.();
   }
 
@@ -62,11 +67,9 @@ export class History {
     const { kernels } = this.system;
     this.errorPasses ??= this.buildErrorPasses();
     const sizes = await this.errorPasses.sizes.evaluate();
-    const floors = this.stores.map(({ field }, i) => [
-      `floor${i}`,
-      (field.errorFloor ?? DEFAULT_ERROR_FLOOR) * sizes[i] + 1e-30,
-    ]);
-    kernels.controls.set({ near, far, ...Object.fromEntries(floors) });
+    const floors = this.stores.map(({ field }, i) => [i, (field.errorFloor ?? DEFAULT_ERROR_FLOOR) * sizes[i] + 1e-30]);
+    kernels.controls.set(HISTORY, { near, far });
+    kernels.controls.set(this.floors, Object.fromEntries(floors));
     return Math.max(0, ...(await this.errorPasses.error.evaluate()));
   }
 
@@ -96,10 +99,10 @@ export class History {
     };
     const error = ({ storage, index }: Equation, i: number): Expr => {
       const [latest, second, third] = ["latest", "second", "third"].map((name) => stored(name, index));
-      const far = this.past.length > 2 ? expr`${control("far")} * (${second} - ${third})` : 0;
-      const miss = expr`(${storage} - ${latest}) - ${control("near")} * (${latest} - ${second}) - ${far}`;
+      const far = this.past.length > 2 ? expr`${HISTORY.far} * (${second} - ${third})` : 0;
+      const miss = expr`(${storage} - ${latest}) - ${HISTORY.near} * (${latest} - ${second}) - ${far}`;
       const free = expr`${VOLUME} != 0 and not ${layout.fixedMask(index)}`;
-      return expr`if(${free}, abs(${miss}) / (abs(${storage}) + ${control(`floor${i}`)}), 0)`;
+      return expr`if(${free}, abs(${miss}) / (abs(${storage}) + ${this.floors[i]}), 0)`;
     };
     return {
       sizes: reduce("storage size", ({ storage }) => expr`abs(${storage})`),

@@ -1,8 +1,8 @@
 import type { DeviceArray } from "../backend/backend";
+import type { Row } from "../law/measures";
 import type { ControlVolumes, Mesh, Point } from "../mesh/mesh";
 
-/** Named numbers: a row of series.csv or curve.csv. */
-export type Row = Record<string, number>;
+export type { Row };
 
 /** A value for each cell of a grid, with x running fastest, or for each point of an unstructured mesh. */
 export type Fields = Record<string, Float64Array>;

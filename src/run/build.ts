@@ -2,19 +2,20 @@ import type { Backend, Precision } from "../backend/backend";
 import { createCpuBackend } from "../backend/cpu/backend";
 import { createGpuBackend } from "../backend/gpu/backend";
 import { InputError, type KeyPath, RunError, suggest } from "../errors";
+import { buildMesh } from "../input/mesh";
+import { readPlan } from "../input/plan";
+import type { CommonCase } from "../input/schema";
+import { readTable, sampleTable, type Table } from "../input/table";
+import { validate } from "../input/validate";
+import type { ModelContext } from "../law/context";
+import type { Plan } from "../law/plan";
 import { meshSize } from "../mesh/extent";
 import type { Mesh } from "../mesh/mesh";
-import type { ModelContext, ModelDefinition } from "../models/model";
+import type { ModelDefinition } from "../models/model";
 import { findModel } from "../models/registry";
-import type { Plan } from "../time/plan";
-import { Simulation } from "../time/simulation";
 import { checkCapacity, MAX_CELLS } from "./capacity";
 import type { Case } from "./case";
-import { buildMesh } from "./mesh";
-import { readPlan } from "./plan";
-import type { CommonCase } from "./schema";
-import { readTable, sampleTable, type Table } from "./table";
-import { validate } from "./validate";
+import { Simulation } from "./simulation";
 
 /** A device that a simulation may use, and closes when it is done. */
 export interface OpenedDevice {

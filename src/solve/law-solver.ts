@@ -1,17 +1,20 @@
 import type { DeviceArray, Launch } from "../backend/backend";
 import { type Expr, expr, isZero, sum, ZERO } from "../expr";
+import { declareControls } from "../law/controls";
+import type { Domain } from "../law/domain";
+import type { Reduction } from "../law/kernels";
+import type { BalanceLaw } from "../law/law";
+import { Measures } from "../law/measures";
+import { NEUTRALITY, System } from "../law/system";
+import { OLD, POSITION, STEPPING, VOLUME } from "../law/vocabulary";
 import type { ControlVolumes } from "../mesh/mesh";
-import { ExplicitStepper } from "../time/explicit";
-import { ImplicitStepper } from "../time/implicit";
-import type { Brush, Clock, DeviceField, Fields, Row, Solver, SolverMemory, SteadySolver } from "../time/solver";
-import { NewtonSteady } from "../time/steady";
-import type { Stepper } from "../time/stepper";
-import type { Domain } from "./domain";
-import type { Reduction } from "./kernels";
-import type { BalanceLaw } from "./law";
-import { Measures } from "./measures";
-import { System } from "./system";
-import { control, OLD, POSITION, VOLUME } from "./vocabulary";
+import { ExplicitStepper } from "./explicit";
+import { ImplicitStepper } from "./implicit";
+import type { Brush, Clock, DeviceField, Fields, Row, Solver, SolverMemory, SteadySolver } from "./solver";
+import { NewtonSteady } from "./steady";
+import type { Stepper } from "./stepper";
+
+const BRUSH = declareControls("brush", ["x", "y", "z", "radius", "height"]);
 
 /** Net charge below this fraction of all charge is rounding or quadrature error. */
 const NEUTRAL = 1e-6;
@@ -120,15 +123,17 @@ export class LawSolver implements Solver {
     if (!this.brushes.has(field)) {
       const index = this.law.fields.findIndex(({ name }) => name === field);
       const axes = POSITION.slice(0, this.volumes.topology.dimension);
-      const distance = sum(axes.map((axis, i) => expr`((${axis} - ${control(`brush${i}`)}) / ${control("radius")})^2`));
-      const added = expr`${OLD} + ${control("height")} * exp(-${distance})`;
+      const distance = sum(
+        axes.map((axis, i) => expr`((${axis} - ${[BRUSH.x, BRUSH.y, BRUSH.z][i]}) / ${BRUSH.radius})^2`),
+      );
+      const added = expr`${OLD} + ${BRUSH.height} * exp(-${distance})`;
       const value = this.law.fields[index].nonnegative ? expr`max(${added}, ${OLD} / 100)` : added;
       this.brushes.set(
         field,
         kernels.map({ name: "brush", nodes: [{ array: "state", start: index * kernels.nodes, value }] }, { state }),
       );
     }
-    kernels.controls.set({ brush0: centre[0], brush1: centre[1], brush2: centre[2], radius, height });
+    kernels.controls.set(BRUSH, { x: centre[0], y: centre[1], z: centre[2], radius, height });
     this.brushes.get(field)?.();
     await this.restart(false);
   }
@@ -161,7 +166,9 @@ export class LawSolver implements Solver {
 
   /** A checkpoint overwrites the clock and the registers without a word. */
   private syncControls(): void {
-    this.system.kernels.controls.set({ time: this.clock.t, background: this.registers.background });
+    const { kernels, floats } = this.system;
+    kernels.controls.set(STEPPING, { time: this.clock.t });
+    if (floats) kernels.controls.set(NEUTRALITY, this.registers);
   }
 
   private async restart(warns: boolean): Promise<void> {
