@@ -1,6 +1,7 @@
 import { InputError, type KeyPath, suggest } from "../errors";
 import { parseFormula, readNumber } from "../law/formulas";
-import type { Method, Plan, TransientPlan } from "../law/plan";
+import type { Plan, TransientPlan } from "../law/plan";
+import type { MethodName } from "../solve/methods";
 import type { CommonCase, OutputSpec, RampSpec } from "./schema";
 import { convert, splitUnit } from "./units";
 
@@ -39,7 +40,7 @@ function outputTimes(output: OutputSpec, end: number, step: number | undefined, 
   return [...new Set(times.filter((time) => time < end * (1 - 1e-12))), end];
 }
 
-function transientPlan(spec: CommonCase, parameters: Parameters, defaultMethod: Method): TransientPlan {
+function transientPlan(spec: CommonCase, parameters: Parameters, defaultMethod: MethodName): TransientPlan {
   const time = spec.time as NonNullable<CommonCase["time"]>;
   const optional = (key: "step" | "maxStep" | "tolerance"): number | undefined =>
     time[key] == null ? undefined : readTime(time[key], parameters, ["time", key]);
@@ -74,7 +75,7 @@ function rampPlan(ramp: RampSpec, parameters: Parameters): Plan {
   return { kind: "ramp", parameter, values };
 }
 
-export function readPlan(spec: CommonCase, parameters: Parameters, defaultMethod: Method): Plan {
+export function readPlan(spec: CommonCase, parameters: Parameters, defaultMethod: MethodName): Plan {
   if (spec.time && spec.ramp) {
     throw new InputError('a ramp is a row of steady states, so it cannot go with "time". Remove one.', {
       path: ["ramp"],

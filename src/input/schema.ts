@@ -1,11 +1,11 @@
 import { z } from "zod";
 import { InputError } from "../errors";
 import { evaluate, parse, variablesOf } from "../expr";
+import { METHOD_NAMES } from "../solve/methods";
 
 const RESERVED_NAMES = ["x", "y", "z", "t", "pi", "π", "and", "or", "not", "__proto__"];
 
 export const AXIS_NAMES = ["x", "y", "z"] as const;
-export const TIME_METHODS = ["explicit", "imex", "implicit", "bdf2", "sdirk2", "crank-nicolson"] as const;
 
 /** A name of its own keeps the compiler from writing each key's type out in the declarations. */
 export type Optional<Schema extends z.ZodType> = z.ZodOptional<
@@ -115,7 +115,7 @@ export const meshSchema = z
 
 export const timeSchema = z.strictObject({
   end: formulaSchema.describe("The time at which the run ends. It starts at 0."),
-  method: optional(z.enum(TIME_METHODS), "The time stepper."),
+  method: optional(z.enum(METHOD_NAMES), "The time stepper."),
   step: optional(formulaSchema, "A fixed time step. Without it the scheduler chooses."),
   tolerance: optional(formulaSchema, "The relative error allowed in a step that the scheduler chooses."),
   maxStep: optional(formulaSchema, "The largest step that the scheduler may choose."),

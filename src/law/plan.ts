@@ -1,11 +1,10 @@
 import type { Expr } from "../expr";
 
-export type Method = "explicit" | "imex" | "implicit" | "bdf2" | "sdirk2" | "crank-nicolson";
-
 export interface TransientPlan {
   readonly kind: "transient";
   readonly end: number;
-  readonly method: Method;
+  /** A name from the table of time methods. */
+  readonly method: string;
   /** Without it the solver chooses. */
   readonly step?: number;
   readonly maxStep?: number;

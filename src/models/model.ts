@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import type { ModelContext } from "../law/context";
+import type { MethodName } from "../solve/methods";
 import type { Solver } from "../solve/solver";
 
 /** A folder under src/models exports one of these as `model` from its `model.ts`. */
@@ -10,7 +11,7 @@ export interface ModelDefinition<Spec = never> {
   /** Whether f32 is too coarse for the model, whatever the method. */
   readonly needsDoublePrecision?: boolean;
   /** The method of a case that names none. */
-  readonly defaultMethod: "explicit" | "imex" | "implicit" | "bdf2";
+  readonly defaultMethod: MethodName;
   /** Builds the solver without starting it. `spec` has passed the schema. */
   build(spec: Spec, context: ModelContext): Solver;
 }

@@ -13,6 +13,7 @@ import { meshSize } from "../mesh/extent";
 import type { Mesh } from "../mesh/mesh";
 import type { ModelDefinition } from "../models/model";
 import { findModel } from "../models/registry";
+import { methodKind } from "../solve/methods";
 import { checkCapacity, MAX_CELLS } from "./capacity";
 import type { Case } from "./case";
 import { Simulation } from "./simulation";
@@ -58,13 +59,9 @@ const PRECISIONS = ["auto", "f32", "df64", "f64"];
 /** Up to these sizes, Newton's method with sparse LU on the CPU beats compiling and running the shaders. */
 const CPU_NEWTON_NODES = { 1: 200_000, 2: 40_000, 3: 8_000 };
 
-function usesNewton(plan: Plan): boolean {
-  return plan.kind !== "transient" || (plan.method !== "explicit" && plan.method !== "imex");
-}
-
 function choosePrecision(model: ModelDefinition, plan: Plan, mesh: Mesh, options: SimulationOptions): Precision {
   if (options.precision && options.precision !== "auto") return options.precision;
-  if (!usesNewton(plan) && !model.needsDoublePrecision) return "f32";
+  if (methodKind(plan) !== "implicit" && !model.needsDoublePrecision) return "f32";
   const mayUseCpu = typeof options.device !== "object" && !options.insistOnDevice;
   return mayUseCpu && meshSize(mesh) <= CPU_NEWTON_NODES[mesh.dimension] ? "f64" : "df64";
 }

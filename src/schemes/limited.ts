@@ -6,6 +6,7 @@ import type { Domain } from "../law/domain";
 import type { Auxiliary, BalanceLaw } from "../law/law";
 import { atK, atL, EDGE_OFFSET, EDGE_SHARE, jump, stored, unknown } from "../law/vocabulary";
 import { upwind } from "../physics/fluxes";
+import { methodKind } from "../solve/methods";
 import { driftThrough, type Faces, facesOf } from "./faces";
 import { gradientCoefficients } from "./gradients";
 import type { Scheme, Transport } from "./scheme";
@@ -25,7 +26,7 @@ export class LimitedScheme implements Scheme {
 
   constructor(readonly domain: Domain) {
     const { plan, mesh } = domain.context;
-    if (plan.kind !== "transient" || plan.method !== "explicit") {
+    if (methodKind(plan) !== "explicit") {
       const reason =
         'the flux "limited" takes explicit steps only. Set time.method to "explicit", or use "streamline" or "scharfetter-gummel".';
       throw new InputError(reason, { path: plan.kind === "transient" ? ["time", "method"] : ["flux"] });

@@ -6,6 +6,7 @@ import { stochasticSum } from "../law/rounding";
 import { type Equation, edgeSlopes, type System, slope } from "../law/system";
 import { dependsOnState, edgeSum, OLD, replace, STEP, STEPPING, TIME, VOLUME } from "../law/vocabulary";
 import { hasFaceNodes } from "../mesh/topology";
+import type { ExplicitStage } from "./methods";
 
 /** The state of clock.wgsl. */
 export const CLOCK = declareControls("clock", [
@@ -92,29 +93,31 @@ function extrapolated(potential: Expr): Expr {
   return expr`if(${trend} > 0, ${potential} + ${trend} * (${potential} - ${OLD}), ${potential})`;
 }
 
-/**
- * A forward Euler step of length STEP from `state` into `next`. The second stage of Heun's method
- * starts from the first one's result, at the new time, and takes the mean with what `next` held.
- */
-export function stepPasses(system: System, state: DeviceArray, next: DeviceArray, secondStage = false): Launch[] {
+/** A stage of length STEP from `state` into `next`. For a second stage, `next` holds the state at the start of the step. */
+export function stepPasses(
+  system: System,
+  state: DeviceArray,
+  next: DeviceArray,
+  { keep, at }: ExplicitStage,
+): Launch[] {
   const { kernels, equations, law, domain } = system;
   const arrays = { ...system.arrays, state, next };
   const change = ({ storage, unknown }: Equation, loss: Expr): Expr => {
-    const now = secondStage ? loss : replace(loss, TIME, STEPPING.oldTime);
+    const now = at === 1 ? loss : replace(loss, TIME, STEPPING.oldTime);
     return expr`if(${VOLUME} != 0, ${STEP} * ${now} / (${VOLUME} * ${slope(storage, unknown)}), 0)`;
   };
   const values = equations.map((equation) => {
     if (equation.index === law.potential?.field)
       return law.twoStages ? equation.unknown : extrapolated(equation.unknown);
     const stepped = stochasticSum(equation.unknown, expr`-${change(equation, equation.loss)}`, system.backend);
-    return secondStage ? expr`(${OLD} + ${stepped}) / 2` : stepped;
+    return keep > 0 ? expr`${keep} * ${OLD} + ${1 - keep} * ${stepped}` : stepped;
   });
   const leaks = evolving(system)
     .filter(({ boundary }) => !hasFaceNodes(domain.volumes) && !isZero(boundary.outflow))
     .map((equation) => ({
       array: "next",
       start: equation.index * kernels.nodes,
-      value: expr`${OLD} - ${secondStage ? 0.5 : 1} * ${change(equation, equation.boundary.outflow)}`,
+      value: expr`${OLD} - ${1 - keep} * ${change(equation, equation.boundary.outflow)}`,
     }));
   return [
     kernels.map({ name: "explicit step", nodes: kernels.stack("next", values) }, arrays),

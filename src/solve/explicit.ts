@@ -9,13 +9,15 @@ import type { System } from "../law/system";
 import { dependsOn, dependsOnState, STEPPING, TIME } from "../law/vocabulary";
 import { STATUS_CONVERGED, STATUS_ITERATIONS } from "../linalg/solvers";
 import { boundaryPasses, CLOCK, rateFormulas, rateReductions, stepPasses } from "./explicit-kernels";
+import { type ExplicitMethod, HEUN, methodOf } from "./methods";
 import { Potential } from "./potential";
 import type { Clock, Row, SolverMemory } from "./solver";
+import { evenStride, fixedStride, type Stride, unstableStep } from "./step-planner";
 import { requirePlainStorage, type Stepper } from "./stepper";
 
 const SAFETY = 0.9;
-/** A fixed step may pass the limit by rounding. */
-const SLACK = 1 + 1e-5;
+/** A fixed step may pass the limit by this share, which is rounding. */
+const SLACK = 1e-5;
 /** With no limit from stability, accuracy still needs some steps. */
 const LEAST_STEPS = 100;
 const FOLDED_RATES = 256;
@@ -48,6 +50,7 @@ export class ExplicitStepper implements Stepper {
   /** Whether the host knows every step beforehand, so that the device needs no clock. */
   private readonly foreseen: boolean;
   private readonly maxStep: number;
+  private readonly stages: ExplicitMethod["stages"];
 
   constructor(
     private readonly system: System,
@@ -56,7 +59,9 @@ export class ExplicitStepper implements Stepper {
     private readonly plan: TransientPlan,
   ) {
     const { law } = system;
-    requirePlainStorage(system, "explicit");
+    requirePlainStorage(system, plan.method);
+    const { stages } = law.twoStages ? HEUN : (methodOf(plan) as ExplicitMethod);
+    this.stages = stages;
     if (law.multipoint)
       throw new InputError('this flux needs "imex" or an implicit method.', { path: ["time", "method"] });
     this.potential = law.potential && new Potential(system, false);
@@ -66,8 +71,8 @@ export class ExplicitStepper implements Stepper {
     this.foreseen = system.backend.kind === "gpu" && !this.watchesRate && !this.potential && !law.auxiliary;
     const side = (state: DeviceArray, next: DeviceArray): Side => {
       const first = state === system.state;
-      const rates = first || (this.watchesRate && !law.twoStages) ? rateReductions(system, formulas, state) : [];
-      const step = stepPasses(system, state, next, !first && law.twoStages);
+      const rates = first || (this.watchesRate && stages.length === 1) ? rateReductions(system, formulas, state) : [];
+      const step = stepPasses(system, state, next, stages[first ? 0 : stages.length - 1]);
       return {
         state,
         rates,
@@ -92,7 +97,7 @@ export class ExplicitStepper implements Stepper {
     this.registers.rate = 0;
     for (const reduction of rates) this.registers.rate = Math.max(this.registers.rate, ...(await reduction.evaluate()));
     const { step } = this.plan;
-    if (step !== undefined && step * this.registers.rate > SLACK) {
+    if (step !== undefined && step * this.registers.rate > 1 + SLACK) {
       throw new InputError(this.instability(), { path: ["time", "step"] });
     }
   }
@@ -101,9 +106,9 @@ export class ExplicitStepper implements Stepper {
     const { clock, registers, potential } = this;
     const { controls } = this.system.kernels;
     const span = until - clock.t;
-    const { fixedStep, count, lands } = this.planBatch(span, maxSteps);
+    const { dt: fixedStep, steps: count, lands } = this.planBatch(span, maxSteps);
     controls.set(STEPPING, { time: clock.t, oldTime: clock.t, step: fixedStep, seed: roundingSeed(clock.steps) });
-    const limits = { fixedStep, maxStep: this.maxStep, safety: SAFETY, slack: SLACK };
+    const limits = { fixedStep, maxStep: this.maxStep, safety: SAFETY, slack: 1 + SLACK };
     controls.set(CLOCK, { start: clock.t, span, elapsed: 0, steps: 0, landed: 0, ...limits });
     this.queueSteps(count, fixedStep);
     potential?.sizes.launch();
@@ -138,22 +143,17 @@ export class ExplicitStepper implements Stepper {
     };
   }
 
-  /** `fixedStep` is 0 if the device chooses. `lands` tells whether `count` fixed steps cover the span. */
-  private planBatch(span: number, maxSteps: number): { fixedStep: number; count: number; lands: boolean } {
+  /** `dt` is 0 if the device chooses the steps. Enough are then queued to land even if they shrink a little. */
+  private planBatch(span: number, maxSteps: number): Stride {
+    if (this.plan.step !== undefined) return fixedStride(span, this.plan.step, maxSteps);
     const longest = Math.min(this.maxStep, SAFETY / this.registers.rate);
-    if (this.plan.step === undefined && this.watchesRate) {
-      return { fixedStep: 0, count: Math.min(maxSteps, Math.ceil((1.05 * span) / longest) + 1), lands: false };
-    }
-    const step = this.plan.step ?? span / Math.ceil(span / longest - 1e-6);
-    const whole = Math.floor(span / step + 1e-6);
-    if (whole === 0) return { fixedStep: span, count: 1, lands: true };
-    const count = Math.min(whole, maxSteps);
-    return { fixedStep: step, count, lands: count === whole && span / step - whole < 1e-6 };
+    if (!this.watchesRate) return evenStride(span, longest, maxSteps);
+    return { dt: 0, steps: Math.min(maxSteps, Math.ceil((1.05 * span) / longest) + 1), lands: false };
   }
 
   private queueSteps(count: number, fixedStep: number): void {
     const { system, sides, clock } = this;
-    const stages = system.law.twoStages ? 2 : 1;
+    const stages = this.stages.length;
     const queueStep = (step: number): void => {
       const budget = this.registers.budget + (step === 0 && stages === 1 ? COLD_START : 0);
       for (let stage = 0; stage < stages; stage++) this.queueStage((stages * step + stage) % 2, stage === 0, budget);
@@ -226,15 +226,12 @@ export class ExplicitStepper implements Stepper {
           'Check the sources and coefficients, or try method "implicit".',
       );
     }
-    if (step !== undefined && step * rate > SLACK)
+    if (step !== undefined && step * rate > 1 + SLACK)
       throw new RunError(`At t = ${this.clock.t}, time.step ${this.instability()}`);
   }
 
   private instability(): string {
-    const limit = 1 / this.registers.rate;
-    // Rounded down, so that the step that is named is accepted.
-    const unit = 10 ** (Math.floor(Math.log10(limit)) - 3);
-    const largest = Number((Math.floor((limit * (1 + 1e-6)) / unit) * unit).toPrecision(4));
-    return `${this.plan.step} is unstable. The largest stable step is ${largest}. Take that, leave the step out, or use method "imex".`;
+    const objection = unstableStep(this.plan.step as number, 1 / this.registers.rate, SLACK);
+    return `${objection} Take that, leave the step out, or use method "imex".`;
   }
 }

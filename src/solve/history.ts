@@ -4,6 +4,7 @@ import { type ControlGroup, declareControlList, declareControls } from "../law/c
 import type { Reduction } from "../law/kernels";
 import type { Equation, System } from "../law/system";
 import { stored, VOLUME } from "../law/vocabulary";
+import type { Difference } from "./methods";
 
 const HISTORY = declareControls("history", ["factor", "near", "far"]);
 
@@ -38,11 +39,8 @@ export class History {
     this.record();
   }
 
-  /**
-   * Sets base = latest + factor * difference. The difference is the last step's change (`step`),
-   * the change since then (`stage`), or the distance from the old base (`base`), which is the latest rate of change.
-   */
-  rebase(difference?: "step" | "stage" | "base", factor = 0): void {
+  /** Sets base = latest + factor * difference. */
+  rebase(difference?: Difference, factor = 0): void {
     if (!difference) {
       this.system.backend.copy(this.past[0], this.base);
       return;

@@ -1,7 +1,6 @@
 import { InputError } from "../errors";
 import { isZero } from "../expr";
 import { POSITIVE } from "../law/domain";
-import type { Method } from "../law/plan";
 import { type System, slope } from "../law/system";
 import { dependsOn, dependsOnState, TIME } from "../law/vocabulary";
 import type { Row, SolverMemory } from "./solver";
@@ -16,7 +15,7 @@ export interface Stepper {
 }
 
 /** Explicit and IMEX steps divide by each field's storage per unit, and leave only the potential algebraic. */
-export function requirePlainStorage({ law, equations, domain }: System, method: Method): void {
+export function requirePlainStorage({ law, equations, domain }: System, method: string): void {
   for (const { field, index, unknown } of equations) {
     if (index === law.potential?.field) continue;
     const capacity = slope(field.storage, unknown);

@@ -6,6 +6,7 @@ import { meshSize } from "../mesh/extent";
 import type { Mesh } from "../mesh/mesh";
 import type { Case } from "../run/case";
 import type { Simulation } from "../run/simulation";
+import { methodOf } from "../solve/methods";
 import type { Fields } from "../solve/solver";
 import { checkNorms, isTransportNorm, NORMS, observedOrder, type Sample } from "./norms";
 import { refineBuiltMesh, restrict, withMoreCells } from "./refinement";
@@ -40,7 +41,6 @@ interface Solution extends Omit<Sample, "values"> {
   readonly dt: number;
 }
 
-const FIRST_ORDER = ["explicit", "imex", "implicit"];
 const COORDINATES = ["x", "y", "z", "t"];
 
 function exactFields(assignments: readonly string[], simulation: Simulation): Fields {
@@ -75,7 +75,7 @@ function stepping(study: Study, plan: Plan, firstStep: number, level: number): S
   if (plan.kind !== "transient") return undefined;
   if (study.in === "time") return { step: firstStep / 2 ** level };
   // By default the error in time falls as fast as one of second order in space, and an explicit step stays stable.
-  const power = study.stepPower ?? (FIRST_ORDER.includes(plan.method) ? 2 : 1);
+  const power = study.stepPower ?? 2 / methodOf(plan).order;
   const shrink = 2 ** (power * level);
   if (plan.step) return { step: plan.step / shrink };
   return shrink > 1 ? { maxStep: firstStep / shrink } : undefined;

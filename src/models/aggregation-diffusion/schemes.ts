@@ -4,6 +4,7 @@ import type { Domain } from "../../law/domain";
 import type { Auxiliary } from "../../law/law";
 import { slope } from "../../law/system";
 import { mentions, nameOf, POSITION } from "../../law/vocabulary";
+import { methodKind } from "../../solve/methods";
 import { cellUpwindFlux, fittedFlux, upwindFlux } from "./fluxes";
 import { Interaction } from "./interaction";
 import { evenDerivative } from "./kernel";
@@ -33,7 +34,7 @@ function nodeVelocityScheme(spec: Spec, domain: Domain, terms: Terms): Scheme {
   if (mesh.kind === "grid" && spec.flux === "semi-lagrangian") {
     refuse('"semi-lagrangian" needs a mesh of simplices. Its counterpart on a grid is "cell-upwind".', "flux");
   }
-  if (mesh.kind === "cells" && (plan.kind !== "transient" || plan.method !== "explicit")) {
+  if (mesh.kind === "cells" && methodKind(plan) !== "explicit") {
     const path = plan.kind === "transient" ? ["time", "method"] : ["flux"];
     refuse('the semi-Lagrangian scheme takes explicit steps only. Use those, or the flux "upwind".', ...path);
   }

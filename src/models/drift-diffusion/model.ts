@@ -6,6 +6,7 @@ import type { BalanceLaw, LawBoundary, LawField } from "../../law/law";
 import { arithmeticMean, harmonicMean, jump, unknown } from "../../law/vocabulary";
 import { createScheme, type Scheme } from "../../schemes";
 import { LawSolver } from "../../solve/law-solver";
+import { methodKind } from "../../solve/methods";
 import { readBoundaries, requireFreeNames, requireKnownKeys } from "../field-names";
 import type { ModelDefinition } from "../model";
 import { freeEnergy } from "./energy";
@@ -18,7 +19,7 @@ export type { DriftDiffusionCase } from "./schema";
 /** Without permittivity, psi has no equation of its own: not for conjugate gradients, and not on a contact. */
 function checkQuasiNeutral(permittivity: Expr, boundaries: readonly LawBoundary[], domain: Domain): void {
   const { plan } = domain.context;
-  if (plan.kind === "transient" && (plan.method === "explicit" || plan.method === "imex")) {
+  if (plan.kind === "transient" && methodKind(plan) !== "implicit") {
     const words = `positive for method "${plan.method}" (an implicit method allows 0)`;
     domain.require(permittivity, ["permittivity"], { ...POSITIVE, words });
   }

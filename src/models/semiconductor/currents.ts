@@ -4,6 +4,7 @@ import { declareControls } from "../../law/controls";
 import type { System } from "../../law/system";
 import { stored } from "../../law/vocabulary";
 import { edgeCount, forEachEdge } from "../../mesh/topology";
+import { methodOf } from "../../solve/methods";
 import type { Row, SolverMemory } from "../../solve/solver";
 import { basins, type EdgeList } from "./basins";
 import { PSI } from "./carrier";
@@ -128,7 +129,7 @@ export class Currents {
     const { plan } = this.device.domain.context;
     if (plan.kind !== "transient") return;
     const { last, beforeLast } = this.registers;
-    const curved = plan.method !== "implicit" && beforeLast > 0 ? last / (last + beforeLast) : 0;
+    const curved = methodOf(plan).order > 1 && beforeLast > 0 ? last / (last + beforeLast) : 0;
     this.system.kernels.controls.set(RATES, {
       newRate: last > 0 ? (1 + curved) / last : 0,
       oldRate: curved > 0 ? -curved / beforeLast : 0,

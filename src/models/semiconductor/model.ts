@@ -2,6 +2,7 @@ import { InputError } from "../../errors";
 import { expr, isZero } from "../../expr";
 import type { ModelContext } from "../../law/context";
 import { POSITIVE } from "../../law/domain";
+import { methodKind } from "../../solve/methods";
 import type { ModelDefinition } from "../model";
 import { readTerminals } from "./contacts";
 import { Device } from "./device";
@@ -15,7 +16,7 @@ function checkRun({ initial }: Spec, { backend, plan }: ModelContext): void {
   if (backend.precision === "f32") {
     throw new InputError("a semiconductor needs more digits than f32 has. Use the precision auto, df64 or f64.");
   }
-  if (plan.kind === "transient" && (plan.method === "explicit" || plan.method === "imex")) {
+  if (plan.kind === "transient" && methodKind(plan) !== "implicit") {
     throw new InputError(`a device is too stiff for "${plan.method}". Use bdf2, implicit, sdirk2 or crank-nicolson.`, {
       path: ["time", "method"],
     });

@@ -5,6 +5,7 @@ import { Domain } from "../../../law/domain";
 import type { BalanceLaw } from "../../../law/law";
 import type { Plan } from "../../../law/plan";
 import { edgeSum, jump, VOLUME } from "../../../law/vocabulary";
+import { methodKind } from "../../../solve/methods";
 import type { Solver } from "../../../solve/solver";
 import { warnOfLongSums } from "../cost";
 import { Interaction } from "../interaction";
@@ -17,7 +18,7 @@ import { Tensor } from "./tensor";
 import { vagVolumes } from "./volumes";
 
 function implicitPlan(spec: Spec, plan: Plan): Plan {
-  if (plan.kind !== "transient" || plan.method !== "explicit") return plan;
+  if (plan.kind !== "transient" || methodKind(plan) !== "explicit") return plan;
   if (spec.time?.method === undefined) return { ...plan, method: "implicit" };
   throw new InputError('the flux "vag" has no explicit steps. Use "implicit" or "bdf2".', { path: ["time", "method"] });
 }

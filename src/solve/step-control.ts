@@ -1,0 +1,158 @@
+import type { TransientPlan } from "../law/plan";
+import { BACKWARD_EULER, type ImplicitMethod, type ImplicitStage, isMultistep } from "./methods";
+import { nextStep, type Step } from "./step-planner";
+
+const DEFAULT_TOLERANCE = { 1: 1e-3, 2: 1e-4 };
+/** Of the whole run. */
+const FIRST_STEP = 1e-6;
+/** BDF2 is zero-stable while each step is less than 1 + sqrt(2) times the last. */
+const MAX_GROWTH = 2;
+/** A run that needs this many retries while the time grows by less than a thousandth is stuck. */
+const MAX_RETRIES = 40;
+/** Of the time so far. A shorter step would be lost in its rounding. */
+const LEAST_STEP = 1e-13;
+
+/**
+ * A step's local error over the tolerance is `scale` times the relative distance of its result from the extrapolation
+ * latest + near (latest - second) + far (second - third) of the states before it.
+ */
+export interface ErrorEstimate {
+  readonly near: number;
+  readonly far: number;
+  readonly scale: number;
+}
+
+export interface PlannedStep extends Step {
+  readonly start: number;
+  readonly stages: readonly ImplicitStage[];
+  /** Fixed steps have none, and neither has the first step, which is too short to need one. */
+  readonly estimate?: ErrorEstimate;
+}
+
+/** A checkpoint holds these by name. */
+interface Registers {
+  /** The next step to try, and the last two taken. */
+  proposal: number;
+  last: number;
+  beforeLast: number;
+  /** How many past states are known. */
+  known: number;
+  /** Of the last stage of the last step. */
+  weight: number;
+  /** The failed solves since the time `retriedAt`. */
+  retries: number;
+  retriedAt: number;
+}
+
+/** Chooses the steps of IMEX and implicit methods from their errors and failures. It knows nothing of the device. */
+export class StepControl {
+  readonly registers: Registers = {
+    proposal: 0,
+    last: 0,
+    beforeLast: 0,
+    known: 0,
+    weight: 0,
+    retries: 0,
+    retriedAt: 0,
+  };
+  /** How many past states the stages and the error estimate read. */
+  readonly depth: number;
+  private readonly tolerance: number;
+
+  /** `epsilon` is the spacing of the numbers in which errors are measured. */
+  constructor(
+    private readonly timing: TransientPlan,
+    private readonly method: ImplicitMethod,
+    epsilon: number,
+  ) {
+    this.depth = timing.step === undefined ? method.order + 1 : method.difference === "step" ? 2 : 1;
+    this.tolerance = Math.max(timing.tolerance ?? DEFAULT_TOLERANCE[method.order], 30 * epsilon);
+  }
+
+  /** Forgets all states but the present one. */
+  restart(): void {
+    const { registers, timing } = this;
+    registers.known = 1;
+    registers.proposal = timing.step ?? (registers.proposal > 0 ? registers.proposal / 4 : FIRST_STEP * timing.end);
+  }
+
+  /**
+   * Up to `count` steps from `t` towards `until`, each as if those before it were accepted. It changes nothing.
+   * Where the error decides, each step is `growth` times the one before.
+   */
+  plan(t: number, until: number, count = 1, growth = 1): PlannedStep[] {
+    const { step: fixed, maxStep = Infinity } = this.timing;
+    const registers = { ...this.registers };
+    const steps: PlannedStep[] = [];
+    for (let start = t; steps.length < count && start !== until; ) {
+      const longest = fixed === undefined ? Math.min(registers.proposal, maxStep) : registers.proposal;
+      const { dt, end } = nextStep(start, until, longest, fixed);
+      const method = registers.known === 1 && isMultistep(this.method) ? BACKWARD_EULER : this.method;
+      const step = {
+        start,
+        dt,
+        end,
+        stages: method.stages({ ...registers, dt }),
+        estimate: this.estimate(registers, dt),
+      };
+      steps.push(step);
+      this.record(registers, step, fixed === undefined ? growth : Infinity);
+      start = end;
+    }
+    return steps;
+  }
+
+  /**
+   * Takes in the next step if its `error` over the tolerance allows, and tells whether it did. The error of a step
+   * without an estimate is 0. A step that is not accepted goes to `reject`.
+   */
+  accept(step: PlannedStep, error: number): boolean {
+    if (!(error <= 1) || this.hasCollapsed(step)) return false;
+    this.record(this.registers, step, this.idealGrowth(error));
+    return true;
+  }
+
+  /** Shortens the next try after too large an `error` or, without one, a failed solve. False if the run is stuck. */
+  reject(step: PlannedStep, error?: number): boolean {
+    const { registers } = this;
+    if (step.start > 1.001 * registers.retriedAt) Object.assign(registers, { retries: 0, retriedAt: step.start });
+    if (this.hasCollapsed(step) || (error === undefined && ++registers.retries > MAX_RETRIES)) return false;
+    registers.proposal = step.dt * (error === undefined ? 0.25 : Math.max(0.1, this.idealGrowth(error)));
+    return true;
+  }
+
+  private hasCollapsed({ start }: PlannedStep): boolean {
+    return this.registers.proposal < LEAST_STEP * start;
+  }
+
+  /** The factor on a step that would bring its error to a little below the tolerance. */
+  private idealGrowth(error: number): number {
+    return 0.9 / error ** (1 / (Math.min(this.method.order, this.registers.known - 1) + 1));
+  }
+
+  private record(registers: Registers, { dt, stages }: PlannedStep, growth: number): void {
+    const grown = dt * Math.min(MAX_GROWTH, growth);
+    // A step that was cut to land says nothing against the longer one, unless the ratio of two steps is bounded.
+    const limit = this.timing.step !== undefined && this.method.difference !== "step" ? Infinity : 1.2 * grown;
+    Object.assign(registers, {
+      proposal: growth > 1 ? Math.max(grown, Math.min(registers.proposal, limit)) : grown,
+      last: dt,
+      beforeLast: registers.last,
+      known: registers.known + 1,
+      weight: stages[stages.length - 1].weight,
+    });
+  }
+
+  private estimate({ known, last, beforeLast }: Registers, dt: number): ErrorEstimate | undefined {
+    if (this.timing.step !== undefined || known === 1) return undefined;
+    if (this.method.order === 1 || known === 2) {
+      const { errorConstant } = this.method.order === 1 ? this.method : BACKWARD_EULER;
+      const unevenness = (2 * dt) / (dt + last);
+      return { near: dt / last, far: 0, scale: (errorConstant * unevenness) / this.tolerance };
+    }
+    const curvature = (dt * (dt + last)) / (last + beforeLast);
+    const unevenness = (6 * dt * dt) / ((dt + last) * (dt + last + beforeLast));
+    const scale = (this.method.errorConstant * unevenness) / this.tolerance;
+    return { near: (dt + curvature) / last, far: -curvature / beforeLast, scale };
+  }
+}
