@@ -106,7 +106,7 @@ fn restrict_residual(aggregate: i32) {
     let k = lists[i];
     apply_row(k, 0);
     for (var f = 0; f < FIELDS; f++) {
-      sums[f] += records[k * RECORD + SHARE + f] * (b[k * FIELDS + f] - flow[f]);
+      sums[f] += records[k * RECORD + RESTRICTION + f] * (b[k * FIELDS + f] - flow[f]);
     }
   }
   for (var f = 0; f < FIELDS; f++) {

@@ -13,8 +13,8 @@ var<storage, read> scaled_rows: array<real>;
 var<storage, read> residual: array<real>;
 var<storage, read_write> correction: array<real>;
 var<storage, read_write> vector: array<f32>;
-// What each unknown is measured in; see level-units.wgsl. It is set to 0 for a fixed one.
-var<storage, read_write> units: array<f32>;
+// See column-scaling.wgsl. The scale of a fixed unknown is set to 0.
+var<storage, read_write> column_scales: array<f32>;
 var<uniform> stride: i32;
 var<uniform> fields: i32;
 var<uniform> epsilon: f32;
@@ -23,7 +23,8 @@ fn diagonal(f: i32, k: i32) -> real {
   return matrix[f * (fields + 1) * stride + k];
 }
 
-// The part of a row's divisor that its exponent loses by rounding to f32. Fluxes must cancel better than that.
+// exp(e - f32(e)) to first order, where e is the log of the row's divisor. The levels keep f32(e), so the row takes
+// this factor. Without it the two ends of an edge would not have the same flux.
 fn remainder(row: i32) -> f32 {
   return 1.0 + f32(scaled_rows[row] - real(f32(scaled_rows[row])));
 }
@@ -40,29 +41,30 @@ fn find_fixed(row: i32) {
     }
   }
   if (others == 0.0 && is_finite(others)) {
-    units[row] = 0.0;
+    column_scales[row] = 0.0;
   }
 }
 
+// One element of one node's blocks: entries times column scales, and their sum, formed in `real`.
 fn import_rows(thread: i32) {
   let k = thread / BLOCK;
   let at = thread % BLOCK;
   let column = (at % FIELDS) * nodes;
-  let own = matrix[at * stride + k] * real(units[column + k]);
+  let own = matrix[at * stride + k] * real(column_scales[column + k]);
   let row = (at / FIELDS) * nodes + k;
   let factor = remainder(row);
-  let own_unit = units[column + k];
+  let own_scale = column_scales[column + k];
   let total = scaled_rows[fields * nodes + row];
-  let is_known = column + k == row && f32(scaled_rows[row]) != 0.0 && abs(f32(total)) * own_unit < abs(f32(own));
-  let level = select(0.0, own_unit, is_known);
+  let is_known = column + k == row && f32(scaled_rows[row]) != 0.0 && abs(f32(total)) * own_scale < abs(f32(own));
+  let level = select(0.0, own_scale, is_known);
   var sum = select(own, total * real(level), is_known);
   var ground = 0.0;
   for (var entry = graph[k]; entry < graph[k + 1]; entry++) {
-    let unit = units[column + (link(entry) >> 2u)];
+    let scale = column_scales[column + (link(entry) >> 2u)];
     let value = matrix[at * stride + places[entry]];
-    ground -= select(0.0, factor * f32(value), unit == 0.0);
-    sum += value * (real(unit) - real(level));
-    entries[entry * BLOCK + at] = factor * f32(value * real(unit));
+    ground -= select(0.0, factor * f32(value), scale == 0.0);
+    sum += value * (real(scale) - real(level));
+    entries[entry * BLOCK + at] = factor * f32(value * real(scale));
   }
   records[k * RECORD + OWN + at] = factor * f32(own);
   if (at % FIELDS == 0) {
@@ -75,12 +77,13 @@ fn import_rows(thread: i32) {
 
 fn solve_fixed(row: i32) {
   correction[row] = real(0);
-  if (units[row] == 0.0) {
+  if (column_scales[row] == 0.0) {
     correction[row] = residual[row] / diagonal(row / nodes, row % nodes);
   }
 }
 
-fn enter(row: i32) {
+// The right side of the finest level: the residual, less the columns of fixed unknowns, over the row's size.
+fn load_residual(row: i32) {
   let f = row / nodes;
   let k = row % nodes;
   var rest = residual[row];
@@ -105,8 +108,8 @@ fn enter(row: i32) {
   vector[k * FIELDS + f] = select(f32(rest) / max(size, 2e-38), 0.0, size == 0.0 && is_finite(f32(correction[row])));
 }
 
-fn leave(row: i32) {
-  if (units[row] != 0.0) {
-    correction[row] = real(units[row]) * real(vector[(row % nodes) * FIELDS + row / nodes]);
+fn store_correction(row: i32) {
+  if (column_scales[row] != 0.0) {
+    correction[row] = real(column_scales[row]) * real(vector[(row % nodes) * FIELDS + row / nodes]);
   }
 }

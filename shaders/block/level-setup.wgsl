@@ -2,14 +2,15 @@
 
 alias Entry = f32;
 
-// An aggregate's outer links stand in for its inner ones. Behind a barrier they are far weaker, and would cut it loose.
+// The largest share of its link to fixed values that an aggregate may lose to its inner resistance. That resistance is
+// estimated from its outer links, which overstates it by orders of magnitude where those are weak couplings.
 const MOST_LOST: f32 = 0.6;
 
 var<storage, read_write> entries: array<f32>;
 var<storage, read_write> records: array<f32>;
 // Two unscaled blocks a node: the row sums, and the part of them that is due to links to fixed unknowns.
 var<storage, read_write> sums: array<f32>;
-// The summed entries, before `soften`.
+// The summed entries, before `rescale_diffusion`.
 var<storage, read_write> galerkin: array<f32>;
 var<storage, read> fine_entries: array<f32>;
 var<storage, read_write> fine_records: array<f32>;
@@ -42,8 +43,9 @@ fn largest_exponent(k: i32, f: i32) -> f32 {
   return exponent;
 }
 
-// One block element of one coarse row. The diagonal follows from the row sums, without cancellation.
-fn collect(thread: i32) {
+// The Galerkin product with constant prolongation, for one block element of one coarse row.
+// The diagonal is left out: it follows from the row sums, without cancellation.
+fn galerkin_sum(thread: i32) {
   let k = thread / BLOCK;
   let at = thread % BLOCK;
   var sum = 0.0;
@@ -69,14 +71,15 @@ fn collect(thread: i32) {
   }
 }
 
-// The part that two opposite entries share is diffusion; the rest is drift.
+// The part that two opposite entries weight is diffusion; the rest is drift.
 fn diffusive(a: f32, opposite: f32) -> f32 {
   return clamp(opposite, min(a, 0.0), max(a, 0.0));
 }
 
-// Summing is right for drift and storage, but ignores that diffusion now has farther to go. Taking the same amount
-// from both entries of an edge keeps all row and column sums.
-fn soften(row: i32) {
+// The Galerkin sum is right for drift and storage, but overstates diffusion, since coarse edges are longer. So each
+// entry becomes a - (1 - fraction) * diffusive part. Both entries of an edge lose the same, which keeps all row and
+// column sums.
+fn rescale_diffusion(row: i32) {
   let k = row / FIELDS;
   let f = row % FIELDS;
   var diffusion = 0.0;
@@ -89,9 +92,9 @@ fn soften(row: i32) {
       let rise = records[(link(entry) >> 2u) * RECORD + EXPONENT + f] - records[k * RECORD + EXPONENT + f];
       let opposite = exp(clamp(rise, -60.0, 60.0)) * galerkin[reverses[entry] * BLOCK + at];
       let both = diffusive(a, opposite);
-      let softened = a - (1.0 - resistances[nodes + entry]) * both;
-      entries[entry * BLOCK + at] = softened;
-      diagonal -= softened;
+      let rescaled = a - (1.0 - resistances[nodes + entry]) * both;
+      entries[entry * BLOCK + at] = rescaled;
+      diagonal -= rescaled;
       if (g == f) {
         diffusion += abs(both);
         transport += max(abs(a), abs(opposite));
@@ -113,7 +116,7 @@ fn soften(row: i32) {
   }
 }
 
-// Takes unscaled entries, with the diagonal in OWN.
+// Divides each row by its largest entry, and inverts the diagonal block. It takes the unscaled diagonal in OWN.
 fn scale_and_invert(k: i32) {
   let record = k * RECORD;
   for (var f = 0; f < FIELDS; f++) {
@@ -146,19 +149,21 @@ fn scale_and_invert(k: i32) {
   }
 }
 
-// Where storage dominates a lone field, smoothing suffices, and coarser levels would only spread errors far.
-fn weigh(row: i32) {
+// Restriction adds conservative rows, so a fine row's weight is its divisor over its aggregate's. In a system of one
+// field, a row whose sum is over 0.9 of its diagonal gets weight 0: smoothing solves it, and a coarse correction
+// would only spread its error.
+fn restriction_weights(row: i32) {
   let k = row / FIELDS;
   let f = row % FIELDS;
   let size = records[k * RECORD + SIZE + f];
   for (var i = lists[k]; i < lists[k + 1]; i++) {
     let record = lists[i] * RECORD;
     let dominant = FIELDS == 1 && fine_records[record + OWN] * fine_records[record + INVERSE] > 0.9;
-    var share = 0.0;
+    var weight = 0.0;
     if (size > 0.0 && !dominant) {
-      share = rescaling(lists[i], f, records[k * RECORD + EXPONENT + f]) * fine_records[record + SIZE + f] / size;
+      weight = rescaling(lists[i], f, records[k * RECORD + EXPONENT + f]) * fine_records[record + SIZE + f] / size;
     }
-    fine_records[record + SHARE + f] = share;
+    fine_records[record + RESTRICTION + f] = weight;
   }
 }
 
@@ -166,8 +171,8 @@ fn log_size(value: f32, exponent: f32) -> f32 {
   return select(-1e30, exponent + log(max(abs(value), 2e-38)), value != 0.0);
 }
 
-// For each field, the logs of the conservative entries that couple it to itself, then the logs and signs of their row sums.
-fn survey(row: i32) {
+// For each field: log |entry| of the conservative rows in its own columns, then log |row sum|, then its sign.
+fn export_conductances(row: i32) {
   let k = row / FIELDS;
   let f = row % FIELDS;
   let at = f * FIELDS + f;

@@ -10,9 +10,9 @@ const DIFFERENCED: i32 = 2 * FIELDS * FIELDS;
 // What the row was divided by. It is 0 for a fixed unknown, which takes no part.
 const SIZE: i32 = DIFFERENCED + FIELDS;
 // The factor of the row's residual in the coarse right side.
-const SHARE: i32 = SIZE + FIELDS;
-// The row before scaling, times exp of this, is the conservative one, which f32 may be unable to hold.
-const EXPONENT: i32 = SHARE + FIELDS;
+const RESTRICTION: i32 = SIZE + FIELDS;
+// conservative row = stored row * SIZE * exp(EXPONENT). The product may lie outside the range of f32.
+const EXPONENT: i32 = RESTRICTION + FIELDS;
 const RECORD: i32 = EXPONENT + FIELDS;
 
 // nodes + 1 row starts, then for each entry 4 * neighbour, plus EARLIER or LATER within one patch.

@@ -12,9 +12,12 @@ var<storage, read> narrow_source: array<f32>;
 var<storage, read_write> narrow_result: array<f32>;
 // A uniform, so that compilers keep the loops over it rolled.
 var<uniform> fields: i32;
+var<storage, read_write> norms: array<f32>;
 var<uniform> factor: f32;
+var<uniform> chunks: i32;
 
-// Values are taken relative to the one nearest zero, so that a smooth x loses no digits to cancellation.
+// Forms sum of a_KL (x_L - level) + level * row sum, where level is the x nearest zero among the node and its
+// neighbours. A smooth x then loses no digits to cancellation.
 fn block_product(row: i32, g: i32) -> real {
   let k = row % NODES;
   let column = g * NODES;
@@ -52,6 +55,20 @@ fn add_product(row: i32) {
 
 fn add(i: i32) {
   result[i] += real(factor) * addend[i];
+}
+
+// The 2-norm of every `chunks`th element of x. Terms are divided by the largest, as their squares may overflow.
+fn partial_norm(chunk: i32) {
+  var largest = 1e-37;
+  for (var i = chunk; i < fields * NODES; i += chunks) {
+    largest = max(largest, abs(f32(x[i])));
+  }
+  var squares = 0.0;
+  for (var i = chunk; i < fields * NODES; i += chunks) {
+    let term = f32(x[i]) / largest;
+    squares += term * term;
+  }
+  norms[chunk] = largest * sqrt(squares);
 }
 
 fn widen(i: i32) {

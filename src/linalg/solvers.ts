@@ -54,11 +54,17 @@ export interface BlockSolver {
   readonly scaledRows: DeviceArray;
   /** Starts with `rhs` and ends with `scaledRows`, so that one binding reaches both. */
   readonly rows: DeviceArray;
-  /** Follows changed values of the matrix. Several solves may share one call. */
-  refresh(): Promise<void>;
-  /** The same matrix and right side always give the same bits, whatever was solved before. */
-  solve(tolerance: Tolerance, extra?: ExtraOperator): Promise<SolveReport>;
+  /** Says that the matrix has new values. The next solve sets up for them, and later ones reuse that. */
+  refresh(): void;
+  /**
+   * The same matrix and right side always give the same bits, whatever was solved before.
+   * `read` stands in for `Backend.read` whenever the solution may be complete, so that the caller can queue work on
+   * the solution and get its results in the same readback. If the solve converges, the last call saw the final one.
+   */
+  solve(tolerance: Tolerance, extra?: ExtraOperator, read?: Reader): Promise<SolveReport>;
 }
+
+export type Reader = (...arrays: DeviceArray[]) => Promise<Float64Array[]>;
 
 /** A part of the operator that the matrix does not hold, such as a convolution. */
 export interface ExtraOperator {

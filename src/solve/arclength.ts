@@ -5,12 +5,13 @@ import { type ControlGroup, declareControlList, declareControls } from "../law/c
 import type { Reduction } from "../law/kernels";
 import type { Equation, System } from "../law/system";
 import { stored } from "../law/vocabulary";
+import type { Reader } from "../linalg/solvers";
 import type { Border, Newton, NewtonResult } from "./newton";
 import type { SolverMemory } from "./solver";
 
 const PATH = declareControls("path", ["factor"]);
 
-// Lengths along the path are relative: the parameter and each field count against the largest they have been.
+// Lengths along the path are relative: the parameter and each field are divided by the largest they have been.
 const FIRST_LENGTH = 0.05;
 const MAX_LENGTH = 0.15;
 const LEAST_LENGTH = 1e-7;
@@ -35,8 +36,12 @@ type Attempt = NewtonResult & { slope: number; cosine: number; norm: number };
 
 /** Pseudo-arclength continuation (Keller). The bordered system takes two solves with the plain Jacobian. */
 export class Path {
-  /** The tangent is (`tangent`, `rate`). `direction` is the way that the parameter moves, and 0 before the first step. */
+  /**
+   * The unit tangent is (`vectors.tangent`, `rate`). `direction` is the sign of the parameter's change, and 0 before the
+   * first step. `reach` and `sizes` are the largest that the parameter and each field have been.
+   */
   private readonly registers: { length: number; rate: number; direction: number; reach: number; sizes: number[] };
+  /** `anchor` is the last point, `plain` Newton's correction at a fixed parameter, and `sensitivity` d state / d parameter. */
   private readonly vectors: Readonly<Record<"anchor" | "tangent" | "plain" | "sensitivity", DeviceArray>>;
   private readonly products: Reduction;
   private readonly sizes: Reduction;
@@ -183,28 +188,39 @@ export class Path {
     return { ...result, norm, slope: 1 / (norm * reach), cosine: along / norm };
   }
 
-  /** Keeps Newton's corrections on the plane that lies `length` along the tangent. */
+  /**
+   * Keeps Newton's iterates on the plane tangent . (point - anchor) = length. The correction is plain + change *
+   * sensitivity, where the parameter's `change` follows from that equation, and the residual's derivative by the
+   * parameter from a forward difference.
+   */
   private border(parameter: string, length: number): Border {
     const { system, host, vectors } = this;
     const { backend, domain } = system;
     const { solver, extra } = host.newton.jacobian;
     const { rate, reach } = this.registers;
-    const nudge = Math.sqrt(backend.epsilon) * reach;
+    const increment = Math.sqrt(backend.epsilon) * reach;
     let [value, change] = [0, 0];
     return {
       prepare: () => {
         value = domain.context.parameters[parameter];
-        host.setParameter(parameter, value + nudge);
+        host.setParameter(parameter, value + increment);
         host.newton.assemble();
         backend.copy(solver.rhs, vectors.sensitivity);
         host.setParameter(parameter, value);
       },
       constrain: async (tolerance) => {
         backend.copy(solver.solution, vectors.plain);
-        this.run("difference", 1 / nudge);
-        if (!(await solver.solve(tolerance, extra)).converged) return Number.NaN;
-        backend.copy(solver.solution, vectors.sensitivity);
-        const [travelled, along, square] = await this.products.evaluate();
+        this.run("difference", 1 / increment);
+        let totals: number[] = [];
+        const read: Reader = async (...arrays) => {
+          backend.copy(solver.solution, vectors.sensitivity);
+          this.products.launch();
+          const [partials, ...others] = await backend.read(this.products.partials, ...arrays);
+          totals = this.products.totals(partials);
+          return others;
+        };
+        if (!(await solver.solve(tolerance, extra, read)).converged) return Number.NaN;
+        const [travelled, along, square] = totals;
         this.last = { along, square };
         change = (length - travelled - (rate * (value - this.anchorValue)) / reach ** 2) / (along + rate / reach ** 2);
         this.run("combine", change);

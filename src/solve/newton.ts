@@ -3,10 +3,11 @@ import { type Expr, expr, ZERO } from "../expr";
 import { declareControls } from "../law/controls";
 import type { Jacobian } from "../law/jacobian";
 import type { Reduction } from "../law/kernels";
+import type { Measures, Row } from "../law/measures";
 import { stochasticSum } from "../law/rounding";
 import type { Equation, System } from "../law/system";
 import { stored } from "../law/vocabulary";
-import type { Tolerance } from "../linalg/solvers";
+import type { Reader, Tolerance } from "../linalg/solvers";
 
 const NEWTON = declareControls("newton", ["damping", "predicts", "far"]);
 
@@ -15,6 +16,8 @@ export interface NewtonResult {
   readonly iterations: number;
   /** Why it gave up, in words that follow "because". */
   readonly cause?: string;
+  /** `Newton.measures` of the solution, if they came back with the last readback. */
+  readonly row?: Row;
 }
 
 /** One more unknown and equation beside the fields, as a path of steady states has. */
@@ -35,14 +38,27 @@ export interface NewtonOptions {
   readonly predicts?: boolean;
 }
 
+/** The controls of one correction. */
+type Update = Readonly<Record<"damping" | "predicts", number>>;
+
+/** What a readback tells about a correction. */
+interface Reading {
+  /** The largest ratio of a field's correction to that field's size. It is not finite if the solve failed. */
+  readonly size: number;
+  /** A field that the correction would take clearly below 0. */
+  readonly negative?: string;
+  /** The measures of the corrected state. */
+  readonly row?: Row;
+}
+
 /** For `LawField.corrected`: 1 while the correction is a step along the tangent of a ramp. */
 export const PREDICTS: Expr = NEWTON.predicts;
-/** 1 after a large correction. A law may then leave out of its Jacobian a slope that holds only nearby. */
+/** 1 after a large correction of the present solve. A law may then leave out of its Jacobian a derivative that holds only nearby. */
 export const FAR: Expr = NEWTON.far;
 const LARGE_CORRECTION = 0.03;
 
 /**
- * Relative sizes of a correction. Below `done` the iteration ends. Below `noise` it ends once it no longer gains.
+ * Relative sizes of a correction. Below `done` the iteration ends. Below `noise` it ends once corrections stop shrinking.
  * `krylov` is the tolerance of each linear solve, and `direct` that of the only one of a linear problem.
  */
 const TOLERANCES = {
@@ -52,27 +68,34 @@ const TOLERANCES = {
 };
 const MAX_ITERATIONS = 30;
 const LEAST_DAMPING = 1 / 16;
+const FAILED: Reading = { size: Number.NaN };
 
 /** `changes` has the damped correction of each field of the law. */
 function corrected({ unknown, field, index }: Equation, changes: readonly Expr[], backend: Backend): Expr {
   if (field.corrected) return field.corrected(changes);
   const change = changes[index];
   if (field.scale !== undefined) {
-    // Densities are exponential in a potential, so its large changes are taken logarithmically.
+    // Densities are exponential in a potential, so a change d beyond the limit becomes limit (1 + log(|d| / limit)).
     const limit = 2 * field.scale;
     const damped = expr`sign(${change}) * ${limit} * (1 + log(max(abs(${change}) / ${limit}, 1)))`;
     return expr`${unknown} + if(abs(${change}) > ${limit}, ${damped}, ${change})`;
   }
   const moved = stochasticSum(unknown, change, backend);
-  // An overshoot keeps a hundredth of the density, and a miss by round-off no more than the miss.
+  // A density that would fall to -m becomes min(old / 100, m): positive, and tiny if m is only round-off.
   return field.nonnegative ? expr`if(${moved} > 0, ${moved}, min(${unknown} / 100, -${moved}))` : moved;
 }
 
 /** Damped Newton's method on the system's state. The caller sets the controls, and restores the state after a failure. */
 export class Newton {
+  /** What the caller reads after each solve. Taking it along with the last correction saves that readback. */
+  measures?: Measures;
   private readonly sizes: Reduction;
   private readonly correct: Launch;
+  /** The state before the last correction, and before the one on trial. */
   private previous?: DeviceArray;
+  private beforeTrial?: DeviceArray;
+  /** The iterations of the last solve. They decide when measures are taken along, and never change a result. */
+  private expected = 0;
 
   /** `prepare` queues what must be up to date before each assembly. */
   constructor(
@@ -119,7 +142,7 @@ export class Newton {
     predicts = false,
   }: NewtonOptions = {}): Promise<NewtonResult> {
     const { backend, kernels, state } = this.system;
-    const { solver, extra, equations } = this.jacobian;
+    const { solver, equations } = this.jacobian;
     const linear = this.jacobian.linear && !border;
     const { done, noise, krylov, direct } = TOLERANCES[backend.precision];
     const once =
@@ -127,15 +150,19 @@ export class Newton {
     // The corrections of a logarithmic unknown may well grow on the way, and its own update keeps them safe.
     const limitsItself = equations.some(({ field }) => field.corrected && field.scale !== undefined);
     let [last, damping, blocked, retreats] = [Infinity, 1, 0, 0];
+    kernels.controls.set(NEWTON, { far: 0 });
     for (let iterations = 1; iterations <= maxIterations; iterations++) {
       const fail = (cause: string): NewtonResult => ({ converged: false, iterations, cause });
       backend.counters.newtonIterations++;
       border?.prepare();
       this.assemble();
-      if (iterations === 1 || !linear) await solver.refresh();
-      const report = await solver.solve({ relative: linear ? direct : krylov }, extra);
-      const least = report.converged ? ((await border?.constrain({ relative: krylov })) ?? 0) : NaN;
-      const { size, negative } = Number.isNaN(least) ? { size: NaN, negative: undefined } : await this.measure(least);
+      if (iterations === 1 || !linear) solver.refresh();
+      const tolerance = { relative: linear ? direct : krylov };
+      const hoped = { damping: Math.min(1, 2 * damping), predicts: Number(predicts && iterations === 1) };
+      const mayEnd = backend.kind === "gpu" && iterations + 1 >= this.expected;
+      const { size, negative, row } = await (border
+        ? this.solveBordered(tolerance, border)
+        : this.solvePlain(tolerance, hoped, mayEnd ? this.measures : undefined));
       if (!Number.isFinite(size)) {
         if (iterations === 1 || linear || border || (predicts && limitsItself) || ++retreats > 2)
           return fail("its linear system is singular or not finite");
@@ -146,6 +173,7 @@ export class Newton {
       }
       const stalled = size > 0.9 * last;
       const ratio = damping === 1 && last < 0.1 ? size / last : 1;
+      // If corrections shrink by `ratio` or faster, the next one is at most size * ratio.
       const converged =
         size <= done || (size <= noise && stalled && last > 0) || (ratio < 0.5 && size * ratio <= done / 4);
       if (negative && !converged && (linear || (stalled && ++blocked > 3)))
@@ -153,19 +181,18 @@ export class Newton {
       damping =
         size > last && size > noise && !negative && !limitsItself
           ? Math.max(LEAST_DAMPING, damping / 2)
-          : Math.min(1, 2 * damping);
+          : hoped.damping;
       if (!linear) {
         this.previous ??= this.system.vector();
         backend.copy(state, this.previous);
       }
-      kernels.controls.set(NEWTON, {
-        damping,
-        predicts: Number(predicts && iterations === 1),
-        far: Number(size > LARGE_CORRECTION),
-      });
+      kernels.controls.set(NEWTON, { ...hoped, damping, far: Number(size > LARGE_CORRECTION) });
       this.correct();
       border?.apply(damping);
-      if (converged || once) return { converged: true, iterations };
+      if (converged || once) {
+        this.expected = iterations;
+        return { converged: true, iterations, row: damping === hoped.damping ? row : undefined };
+      }
       last = size;
     }
     return { converged: false, iterations: maxIterations, cause: `it did not converge in ${maxIterations} iterations` };
@@ -185,11 +212,51 @@ export class Newton {
     return `The residual is largest, ${Math.abs(residuals[worst]).toPrecision(3)}, in the equation for ${name} at ${place}.`;
   }
 
-  /** The correction relative to each field's size, and the field that it would take clearly below 0. */
-  private async measure(least: number): Promise<{ size: number; negative?: string }> {
-    const totals = await this.sizes.evaluate();
+  /** Solves for the correction, and reads its size in the readback that tells whether the solve has converged. */
+  private async solvePlain(tolerance: Tolerance, update: Update, measures?: Measures): Promise<Reading> {
+    const { solver, extra } = this.jacobian;
+    let reading: Reading = FAILED;
+    const read: Reader = async (...arrays) => {
+      this.sizes.launch();
+      const all = [this.sizes.partials, ...arrays];
+      const { row, others } = measures
+        ? await this.measureCorrected(measures, update, all)
+        : { row: undefined, others: await this.system.backend.read(...all) };
+      reading = { ...this.judge(this.sizes.totals(others[0])), row };
+      return others.slice(1);
+    };
+    return (await solver.solve(tolerance, extra, read)).converged ? reading : FAILED;
+  }
+
+  private async solveBordered(tolerance: Tolerance, border: Border): Promise<Reading> {
+    const { solver, extra } = this.jacobian;
+    const own = (await solver.solve(tolerance, extra)).converged ? await border.constrain(tolerance) : Number.NaN;
+    if (Number.isNaN(own)) return FAILED;
+    const { size, negative } = this.judge(await this.sizes.evaluate());
+    return { size: Math.max(size, own), negative };
+  }
+
+  /** Applies the correction on trial, reads the measures with `others`, and puts the state back. */
+  private async measureCorrected(
+    measures: Measures,
+    update: Update,
+    others: DeviceArray[],
+  ): ReturnType<Measures["read"]> {
+    const { backend, kernels, state } = this.system;
+    this.beforeTrial ??= this.system.vector();
+    backend.copy(state, this.beforeTrial);
+    kernels.controls.set(NEWTON, update);
+    this.correct();
+    const result = await measures.read(...others);
+    backend.copy(this.beforeTrial, state);
+    this.prepare();
+    return result;
+  }
+
+  /** `totals` has three maxima a field: of the correction, of the field, and of minus the corrected field. */
+  private judge(totals: readonly number[]): Reading {
     const { noise } = TOLERANCES[this.system.backend.precision];
-    let size = least;
+    let size = 0;
     let negative: string | undefined;
     this.jacobian.equations.forEach(({ field }, row) => {
       const [change, largest, deficit] = totals.slice(3 * row, 3 * row + 3);

@@ -1,5 +1,5 @@
-import { BARRIER_CONTRAST, Barriers, type Couplings, couplingsOf, mergeCouplings } from "./barriers";
 import { entryTo, listsOf, type Network, reversesOf } from "./network";
+import { type Couplings, couplingsOf, mergeCouplings, WEAK_CONTRAST, WeakCouplings } from "./weak-couplings";
 
 export interface Coarsening {
   readonly coarse: Network;
@@ -28,7 +28,7 @@ interface Pairing {
   readonly count: number;
 }
 
-function pair(network: Network, barriers?: Barriers): Pairing {
+function pair(network: Network, weak?: WeakCouplings): Pairing {
   const { nodes, rowStarts, neighbours, weights } = network;
   const owners = new Int32Array(nodes).fill(-1);
   const offsets = new Float64Array(nodes);
@@ -40,7 +40,7 @@ function pair(network: Network, barriers?: Barriers): Pairing {
     hanging[node] = edges < 2 ? 1 : 0;
   }
   let count = 0;
-  const isOpen = (node: number, at: number): boolean => barriers?.allows(node, at, owners) ?? true;
+  const isOpen = (node: number, at: number): boolean => weak?.allows(node, at, owners) ?? true;
   const strongest = (node: number, allowed: (other: number) => boolean): number => {
     let best = -1;
     for (let at = rowStarts[node]; at < rowStarts[node + 1]; at++) {
@@ -56,7 +56,7 @@ function pair(network: Network, barriers?: Barriers): Pairing {
     const other = neighbours[at];
     if (owners[other] < 0) {
       owners[other] = count++;
-      barriers?.add(other, owners[other]);
+      weak?.add(other, owners[other]);
       offsets[other] = weights[at] > 0 ? 0.5 / weights[at] : 0;
       offsets[node] = -offsets[other];
     } else {
@@ -64,7 +64,7 @@ function pair(network: Network, barriers?: Barriers): Pairing {
       offsets[node] = offsets[other] + reach;
     }
     owners[node] = owners[other];
-    barriers?.add(node, owners[node]);
+    weak?.add(node, owners[node]);
   };
   for (let node = 0; node < nodes; node++) {
     if (!isFree(node)) continue;
@@ -84,7 +84,7 @@ function pair(network: Network, barriers?: Barriers): Pairing {
     if (at >= 0) join(node, at);
     else {
       owners[node] = count++;
-      barriers?.add(node, owners[node]);
+      weak?.add(node, owners[node]);
     }
   }
   const [lowest, highest] = [0, 1].map(() => new Float64Array(count));
@@ -96,7 +96,7 @@ function pair(network: Network, barriers?: Barriers): Pairing {
   return { owners, offsets, radii: highest.map((high, owner) => (high - lowest[owner]) / 2), count };
 }
 
-/** The network of the pairs, in which an edge also has to cross the way from each centre to where it attaches. */
+/** The network of the pairs. An edge's resistance is that of its fine edges, in series with each pair's from its centre to them. */
 function contract(fine: Network, { owners, offsets, count }: Pairing): { coarse: Network; routes: Int32Array } {
   const members = listsOf(owners, count);
   const capacity = fine.neighbours.length;
@@ -148,7 +148,7 @@ function coarsen(fine: Network, passes: number, fineCouplings: Couplings | undef
   let coarse = fine;
   let radii: Float64Array = new Float64Array(0);
   for (let pass = 0; pass < passes; pass++) {
-    const pairing = pair(coarse, couplings && new Barriers(coarse, couplings, contrast));
+    const pairing = pair(coarse, couplings && new WeakCouplings(coarse, couplings, contrast));
     const step = contract(coarse, pairing);
     for (let node = 0; node < owners.length; node++) owners[node] = pairing.owners[owners[node]];
     for (let at = 0; at < routes.length; at++) if (routes[at] >= 0) routes[at] = step.routes[routes[at]];
@@ -171,16 +171,16 @@ function coarsen(fine: Network, passes: number, fineCouplings: Couplings | undef
 
 /**
  * Coarsens until no edge is left. With `conductances`, a value an entry for each field, no aggregate reaches across
- * a barrier until the regions on its sides have become single nodes.
+ * a weak coupling until the regions on its sides have become single nodes.
  */
 export function coarsenings(network: Network, dimension: number, conductances?: Float64Array[]): Coarsening[] {
   const steps: Coarsening[] = [];
   for (let fine = network, present = conductances; fine.neighbours.length > 0; ) {
     const couplings = present && couplingsOf(fine, present);
     const attempt = (contrast: number): Coarsening => coarsen(fine, Math.max(2, dimension), couplings, contrast);
-    let step = attempt(BARRIER_CONTRAST);
-    // Where barriers are everywhere, the lower ones must go, or there would be too many levels.
-    for (let contrast = BARRIER_CONTRAST; couplings && step.coarse.nodes > 0.8 * fine.nodes && contrast < Infinity; ) {
+    let step = attempt(WEAK_CONTRAST);
+    // Where weak couplings keep most nodes apart, only the weakest are respected, or there would be too many levels.
+    for (let contrast = WEAK_CONTRAST; couplings && step.coarse.nodes > 0.8 * fine.nodes && contrast < Infinity; ) {
       contrast *= contrast;
       step = attempt(contrast);
     }

@@ -1,6 +1,7 @@
 import scalarsSource from "../../../shaders/block/gmres-scalars.wgsl?raw";
 import vectorsSource from "../../../shaders/block/gmres-vectors.wgsl?raw";
 import type { Backend, DeviceArray, Launch, Program } from "../../backend/backend";
+import type { Reader } from "../solvers";
 import { inOrder } from "./system";
 
 /** A preconditioned operator on `f32` vectors, whose lengths are multiples of 4. */
@@ -94,20 +95,20 @@ export class Gmres {
    * Solves for the right side in `operator.output`, and leaves the solution in `operator.input`.
    * `deliver` is queued before each readback, and must bear being repeated.
    */
-  async cycle(index: number, goal: Goal, deliver: Launch): Promise<CycleReport> {
+  async cycle(index: number, goal: Goal, deliver: Launch, read: Reader, signal?: AbortSignal): Promise<CycleReport> {
     const { backend, state, restart } = this;
     backend.write(state, [0, goal.relative, goal.absolute, goal.reference]);
-    let planned = this.expected[index] ?? 6;
+    let planned = (this.expected[index] ?? 6) + 1;
     for (let known = 0; ; ) {
       for (; known <= Math.min(planned, restart); known++) this.step(known)();
       this.combine();
       deliver();
-      const [values] = await backend.read(state.view(0, STATE.COLUMN));
-      const outcome = values[STATE.OUTCOME];
+      const [values] = await read(state.view(0, STATE.COLUMN));
+      const outcome = signal?.aborted ? OUTCOMES.BROKEN : values[STATE.OUTCOME];
       const iterations = values[STATE.ITERATIONS];
       const reduction = values[STATE.RESIDUAL];
       if (outcome !== 0 || known > restart) {
-        this.expected[index] = Math.max(iterations, 1);
+        if (!signal?.aborted) this.expected[index] = Math.max(iterations, 1);
         return {
           outcome:
             outcome === OUTCOMES.CONVERGED ? "converged" : outcome === OUTCOMES.EXHAUSTED ? "exhausted" : "broken",

@@ -3,8 +3,8 @@ import cycleSource from "../../../shaders/block/checkerboard-cycle.wgsl?raw";
 import setupSource from "../../../shaders/block/checkerboard-setup.wgsl?raw";
 import type { DeviceArray, Launch } from "../../backend/backend";
 import type { Lattice, LatticeAxis } from "../../mesh/mesh";
-import type { Multigrid } from "./device-method";
-import { type BlockSystem, inOrder } from "./system";
+import { multigridMethod } from "./krylov-method";
+import { type BlockSystem, inOrder, type Method } from "./system";
 
 const RED = 0;
 const BLACK = 1;
@@ -54,7 +54,7 @@ function gapFractions(fine: number[], periodic: boolean): number[] {
  * Red-black multigrid for one field on a grid, in vec4s. The black cells are eliminated, so that the Krylov vectors
  * hold the red cells alone.
  */
-export function gridMultigrid(system: BlockSystem, { axes, dimension, nodes }: Lattice): Multigrid {
+export function gridMultigrid(system: BlockSystem, { axes, dimension, nodes }: Lattice): Method {
   const { backend, matrix } = system;
   const constants: Record<string, number | boolean> = { ...system.topology.constants };
   let faces = 0;
@@ -118,28 +118,32 @@ export function gridMultigrid(system: BlockSystem, { axes, dimension, nodes }: L
   const outer = { ...finest.sizes, matrix, stencil: finest.stencil, epsilon: 2 * backend.epsilon };
   const [input, redSide] = [0, 1].map(() => backend.array("f32", 4 * finest.threads));
   const precondition = cycle(0);
-  return {
+  const refresh = inOrder(setup.bind("import_cell", outer, cells), ...levels.slice(1).map(formLevel));
+  const solve = multigridMethod(system, {
     input,
     output: x[RED],
     longestCycle: 16,
     // Red-black sweeps are slow to follow a flow that crosses many cells in a step.
     worstReduction: 2e-3,
-    refresh: inOrder(setup.bind("import_cell", outer, cells), ...levels.slice(1).map(formLevel)),
     apply: inOrder(
       halfSweep("relax_accurately", finest, BLACK, { other: input, result: x[BLACK] }),
       halfSweep("multiply", finest, RED, { side: input, other: x[BLACK], result: b[RED] }),
       precondition,
     ),
-    connect: (residual, correction) => ({
-      enter: inOrder(
+    convert: (residual, correction) => ({
+      loadResidual: inOrder(
         setup.bind("enter", { ...outer, residual, red: redSide, black: b[BLACK] }, cells),
         halfSweep("relax", finest, RED, { side: redSide, other: b[BLACK], result: b[RED] }),
         precondition,
       ),
-      leave: inOrder(
+      storeCorrection: inOrder(
         halfSweep("relax_accurately", finest, BLACK, { side: b[BLACK], other: input, result: x[BLACK] }),
         setup.bind("leave", { ...outer, residual, correction, red: input, black: x[BLACK] }, nodes),
       ),
     }),
+  });
+  return (request) => {
+    if (request.isNewMatrix) refresh();
+    return solve(request);
   };
 }

@@ -1,16 +1,15 @@
 import type { DeviceArray } from "../../backend/backend";
-import type { ExtraOperator, SolveReport, Tolerance } from "../solvers";
+import type { ExtraOperator, SolveReport } from "../solvers";
 import { addScaled, dot, hostGmres } from "./host-gmres";
 import { multiply } from "./pattern";
+import { allowedError, type Round, refine, SINGULAR_ERROR } from "./refinement";
 import { SparseLu } from "./sparse-lu";
-import type { BlockSystem, Method } from "./system";
+import type { BlockSystem, Request } from "./system";
 
 const REFINEMENTS = 6;
-/** Where round-off halts refinement, a relative error above this marks the matrix as singular. */
-export const SINGULAR_ERROR = 1e-3;
 
 /** Sparse LU on the host, with iterative refinement, and inside GMRES when there is an extra operator. */
-export class HostMethod implements Method {
+export class HostMethod {
   private readonly lu: SparseLu;
   private readonly x: Float64Array;
   private readonly correction: Float64Array;
@@ -24,44 +23,48 @@ export class HostMethod implements Method {
     this.correction = new Float64Array(system.rhs.length);
   }
 
-  async refresh(): Promise<void> {
-    this.matrix = await this.fetch(this.system.matrix);
-    const scaledRows = await this.fetch(this.system.scaledRows);
-    this.scaledRows = scaledRows.some(Boolean) ? scaledRows : undefined;
-    this.factored = this.lu.factor(this.matrix, this.scaledRows);
-  }
-
-  async solve(tolerance: Tolerance, extra?: ExtraOperator): Promise<SolveReport> {
+  async solve({ tolerance, extra, read, isNewMatrix }: Request): Promise<SolveReport> {
+    const { system, lu, x } = this;
+    const [rhs, matrix, scaledRows] = await this.fetch(
+      system.rhs,
+      ...(isNewMatrix ? [system.matrix, system.scaledRows] : []),
+    );
+    if (isNewMatrix) {
+      this.matrix = matrix;
+      this.scaledRows = scaledRows.some(Boolean) ? scaledRows : undefined;
+      this.factored = lu.factor(matrix, this.scaledRows);
+    }
     if (!this.factored) return { converged: false, iterations: 0 };
-    const rhs = await this.fetch(this.system.rhs);
-    this.lu.solve(rhs, this.x);
-    const size = Math.sqrt(dot(this.x, this.x));
+    lu.solve(rhs, x);
+    const size = Math.sqrt(dot(x, x));
     if (!Number.isFinite(size)) return { converged: false, iterations: 1 };
-    const goal = Math.max(tolerance.relative * size, (tolerance.absolute ?? 0) * Math.sqrt(rhs.length));
-    // Row sums keep the pivots true. What refinement then finds is the right side's round-off, which Newton outgrows.
-    const singular = this.scaledRows ? Number.MAX_VALUE : SINGULAR_ERROR * size;
-    const report = extra
-      ? await this.iterate(extra, Math.max(goal, 4 * this.system.backend.epsilon * size))
-      : { converged: this.refine(rhs, goal) <= Math.max(goal, singular), iterations: 1 };
-    if (this.system.backend.precision === "f32" && this.roundingEffect() > size) return { ...report, converged: false };
-    this.system.backend.write(this.system.solution, this.x);
+    const goal = allowedError(tolerance, size, x.length);
+    const report = await (extra
+      ? this.iterate(extra, Math.max(goal, 4 * system.backend.epsilon * size))
+      : this.refine(rhs, goal, size));
+    if (system.backend.precision === "f32" && this.roundingEffect() > size) return { ...report, converged: false };
+    system.backend.write(system.solution, x);
+    await read();
     return report;
   }
 
-  /** Returns the size of the last correction, which estimates the error. */
-  private refine(rhs: Float64Array, goal: number): number {
-    const { lu, x, correction } = this;
-    let error = Number.POSITIVE_INFINITY;
-    for (let round = 0; round < REFINEMENTS && error > goal; round++) {
-      multiply(lu.pattern, this.system.fields, this.matrix, x, correction, this.scaledRows);
+  private refine(rhs: Float64Array, goal: number, size: number): Promise<SolveReport> {
+    const { lu, x, correction, scaledRows } = this;
+    let previous = Number.POSITIVE_INFINITY;
+    const correct = (): Round => {
+      multiply(lu.pattern, this.system.fields, this.matrix, x, correction, scaledRows);
       addScaled(correction, -1, rhs);
       lu.solve(correction, correction);
-      const previous = error;
-      error = Math.sqrt(dot(correction, correction));
-      if (!(error < previous / 2)) break;
-      addScaled(x, -1, correction);
-    }
-    return error;
+      const error = Math.sqrt(dot(correction, correction));
+      const rate = error / previous;
+      previous = error;
+      if (rate < 0.5) addScaled(x, -1, correction);
+      // With row sums the pivots are exact, so a correction that does not shrink is round-off of the right side.
+      // That is no sign of a singular matrix, and the next Newton step has a smaller one.
+      const tolerable = scaledRows !== undefined || error <= SINGULAR_ERROR * size;
+      return { iterations: 1, error, goal, rate, tolerable };
+    };
+    return refine({ correct, mostIterations: REFINEMENTS, mostIdleRounds: 1 });
   }
 
   /** How far rounding the diagonal could move the solution. Rounding to f32 hides a singularity from refinement in f64. */
@@ -82,14 +85,15 @@ export class HostMethod implements Method {
       this.system.backend.write(extra.input, vector);
       extra.apply();
       const result = new Float64Array(vector.length);
-      this.lu.solve(await this.fetch(extra.output), result);
+      this.lu.solve((await this.fetch(extra.output))[0], result);
       addScaled(result, 1, vector);
       return result;
     };
     return hostGmres(apply, this.x.slice(), this.x, goal);
   }
 
-  private async fetch(array: DeviceArray): Promise<Float64Array> {
-    return array.host instanceof Float64Array ? array.host : (await this.system.backend.read(array))[0];
+  private async fetch(...arrays: DeviceArray[]): Promise<Float64Array[]> {
+    const { backend } = this.system;
+    return backend.kind === "cpu" ? arrays.map(({ host }) => host as Float64Array) : backend.read(...arrays);
   }
 }

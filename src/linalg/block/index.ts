@@ -1,12 +1,11 @@
 import type { Backend } from "../../backend/backend";
 import type { DeviceTopology } from "../../backend/device-topology";
 import type { BlockSolver } from "../solvers";
-import { deviceMethod, type MatrixSolver, multigridSolver } from "./device-method";
-import { GraphMultigrid } from "./graph-multigrid";
+import { aggregationMethod } from "./aggregation-method";
 import { gridMultigrid, suitsCheckerboard } from "./grid-multigrid";
 import { HostMethod } from "./host-method";
-import { lineSolver, longestRun } from "./line";
 import { BlockSystem, type Method } from "./system";
+import { longestRun, tridiagonalMethod } from "./tridiagonal";
 
 /** In the units of `factoringWork`, of which the host does about 1e8 a second. */
 const MOST_FALLBACK_WORK = 1.5e9;
@@ -27,16 +26,21 @@ function choices(system: BlockSystem): Choice[] {
   const { backend, fields } = system;
   const { host } = system.topology;
   const work = factoringWork(system);
-  const direct = { onHost: true, create: (): Method => new HostMethod(system) };
+  const direct = {
+    onHost: true,
+    create(): Method {
+      const method = new HostMethod(system);
+      return (request) => method.solve(request);
+    },
+  };
   if (backend.kind === "cpu" && work <= (fields === 1 ? MOST_CPU_WORK.oneField : MOST_CPU_WORK.coupled))
     return [direct];
-  const solvers: (() => MatrixSolver)[] = [() => multigridSolver(system, new GraphMultigrid(system))];
+  const methods = [(): Method => aggregationMethod(system)];
   if (backend.kind === "gpu" && host.kind === "lattice") {
-    if (host.dimension === 1 && longestRun(fields) >= 2) solvers[0] = () => lineSolver(system);
-    if (fields === 1 && suitsCheckerboard(host))
-      solvers.unshift(() => multigridSolver(system, gridMultigrid(system, host)));
+    if (host.dimension === 1 && longestRun(fields) >= 2) methods[0] = () => tridiagonalMethod(system);
+    if (fields === 1 && suitsCheckerboard(host)) methods.unshift(() => gridMultigrid(system, host));
   }
-  const onDevice = solvers.map((solver) => ({ onHost: false, create: () => deviceMethod(system, solver()) }));
+  const onDevice = methods.map((create) => ({ onHost: false, create }));
   return work <= MOST_FALLBACK_WORK ? [...onDevice, direct] : onDevice;
 }
 
@@ -54,17 +58,15 @@ export function createBlockSolver(backend: Backend, topology: DeviceTopology, fi
     scaledRows: system.scaledRows,
     rows: system.rows,
     refresh() {
-      refreshed = 1;
-      return methods[0].refresh();
+      refreshed = 0;
     },
-    async solve(tolerance, extra) {
+    async solve(tolerance, extra, read = (...arrays) => backend.read(...arrays)) {
       let iterations = 0;
       for (const [turn, { onHost, create }] of candidates.entries()) {
         methods[turn] ??= create();
-        const method = methods[turn];
-        if (turn === refreshed) await methods[refreshed++].refresh();
-        if (method.isDoubtful?.() && turn + 1 < candidates.length) continue;
-        const report = await method.solve(tolerance, extra);
+        const [isNewMatrix, hasFallback] = [turn >= refreshed, turn + 1 < candidates.length];
+        refreshed = Math.max(refreshed, turn + 1);
+        const report = await methods[turn]({ tolerance, extra, read, isNewMatrix, hasFallback });
         iterations += report.iterations;
         backend.counters.iterations += report.iterations;
         if (!report.converged) continue;

@@ -1,87 +1,83 @@
 import type { DeviceArray, Launch } from "../../backend/backend";
-import type { ExtraOperator, SolveReport, Tolerance } from "../solvers";
+import type { ExtraOperator, SolveReport } from "../solvers";
 import { Gmres, type Operator } from "./gmres";
-import { type ApproximateInverse, type BlockSystem, inOrder } from "./system";
+import { type Round, refine } from "./refinement";
+import { type ApproximateInverse, type BlockSystem, inOrder, type Request } from "./system";
 
-/** The way from a `real` residual into an operator's vectors, and back. */
-export interface Passage {
+/** Converts between the system's `real` vectors and an operator's `f32` ones. */
+export interface Conversion {
   /** Sets the operator's `output` to the preconditioned residual. */
-  readonly enter: Launch;
+  readonly loadResidual: Launch;
   /** Sets the correction from the solution in the operator's `input`. */
-  readonly leave: Launch;
+  readonly storeCorrection: Launch;
 }
 
+/** The product of a preconditioner and the matrix. */
 export interface Preconditioned extends Operator {
   /** How many iterations a cycle may take. Each costs a vector of memory. */
   readonly longestCycle: number;
   /** Set where a sturdier method stands by: a cycle that leaves more than this of its residual ends the solve. */
   readonly worstReduction?: number;
-  /** A factor on the tolerance, for a matrix whose preconditioned residual understates the error. */
-  caution?: number;
-  connect(residual: DeviceArray, correction: DeviceArray): Passage;
+  convert(residual: DeviceArray, correction: DeviceArray): Conversion;
 }
 
+/** A solve fails at the first readback after `signal` aborts. */
+export type KrylovMethod = (request: Request, signal?: AbortSignal) => Promise<SolveReport>;
+
 const MOST_ITERATIONS = 600;
-/** A solve has stalled when this many cycles in a row fail to halve the residual. */
-const IDLE_CYCLES = 2;
 
 /** Left-preconditioned GMRES in f32. Each restart takes the true residual in `real`, which refines the solution. */
-export class KrylovMethod {
-  private readonly gmres: Gmres;
-  private readonly first: Passage;
-  private later?: Passage & { readonly accept: Launch };
-
-  constructor(
-    private readonly system: BlockSystem,
-    private readonly operator: Preconditioned,
-    private readonly extra?: ExtraOperator,
-  ) {
-    this.gmres = new Gmres(system.backend, operator, operator.longestCycle);
-    this.first = operator.connect(system.rhs, system.solution);
-  }
-
-  async solve(tolerance: Tolerance): Promise<SolveReport> {
-    const { backend, unknowns } = this.system;
-    const relative = Math.max(tolerance.relative * (this.operator.caution ?? 1), Math.min(16 * backend.epsilon, 1e-6));
+function restartedGmres(system: BlockSystem, operator: Preconditioned, extra?: ExtraOperator): KrylovMethod {
+  const { backend, unknowns } = system;
+  const gmres = new Gmres(backend, operator, operator.longestCycle);
+  const first = operator.convert(system.rhs, system.solution);
+  let later: Conversion | undefined;
+  return ({ tolerance, read }, signal) => {
+    const relative = Math.max(tolerance.relative, Math.min(16 * backend.epsilon, 1e-6));
     const absolute = (tolerance.absolute ?? 0) * Math.sqrt(unknowns);
-    let [iterations, reference, idle, best] = [0, 0, 0, Number.POSITIVE_INFINITY];
-    for (let cycle = 0; iterations < MOST_ITERATIONS && idle < IDLE_CYCLES; cycle++) {
-      if (cycle > 0) this.later ??= this.prepareRestart();
-      const restart = cycle > 0 ? this.later : undefined;
-      const { enter, leave } = restart ?? this.first;
-      enter();
-      const report = await this.gmres.cycle(cycle, { relative, absolute, reference }, leave);
-      iterations += report.iterations;
-      if (report.outcome === "broken") break;
-      restart?.accept();
-      if (report.outcome === "converged") return { converged: true, iterations };
-      if (report.reduction > (this.operator.worstReduction ?? Number.POSITIVE_INFINITY)) break;
-      const residual = report.start * report.reduction;
-      idle = residual < Math.min(best, report.start) / 2 ? 0 : idle + 1;
-      best = Math.min(best, residual);
-      reference = report.reference;
-    }
-    return { converged: false, iterations };
-  }
+    let [reference, least] = [0, Number.POSITIVE_INFINITY];
+    const correct = async (round: number): Promise<Round> => {
+      if (round > 0) later ??= restart(system, operator, extra);
+      const { loadResidual, storeCorrection } = (round > 0 && later) || first;
+      loadResidual();
+      const cycle = await gmres.cycle(round, { relative, absolute, reference }, storeCorrection, read, signal);
+      const { iterations, outcome, start, reduction } = cycle;
+      const gaveUp =
+        outcome === "broken" || (outcome === "exhausted" && reduction > (operator.worstReduction ?? Infinity));
+      const error = gaveUp ? Number.NaN : start * reduction;
+      const rate = error / Math.min(least, start);
+      [reference, least] = [cycle.reference, Math.min(least, error)];
+      return { iterations, error, goal: outcome === "converged" ? error : 0, rate };
+    };
+    return refine({ correct, mostIterations: MOST_ITERATIONS, mostIdleRounds: 2 });
+  };
+}
 
-  private prepareRestart(): Passage & { readonly accept: Launch } {
-    const { system, extra } = this;
-    const [residual, correction] = [system.vector(), system.vector()];
-    const { enter, leave } = this.operator.connect(residual, correction);
-    const measure = [system.residual(residual)];
-    if (extra) {
-      const apply = (): void => {
-        system.backend.copy(system.solution, extra.input);
-        extra.apply();
-      };
-      measure.push(apply, system.add(residual, -1, extra.output));
-    }
-    return { enter: inOrder(...measure, enter), leave, accept: system.add(system.solution, 1, correction) };
+/** The conversion for a cycle that corrects the solution so far. `storeCorrection` may be repeated. */
+function restart(system: BlockSystem, operator: Preconditioned, extra?: ExtraOperator): Conversion {
+  const { backend, solution } = system;
+  const [residual, correction, before] = [0, 1, 2].map(() => system.vector());
+  const { loadResidual, storeCorrection } = operator.convert(residual, correction);
+  const measure = [() => backend.copy(solution, before), system.residual(residual)];
+  if (extra) {
+    const apply = (): void => {
+      backend.copy(solution, extra.input);
+      extra.apply();
+    };
+    measure.push(apply, system.add(residual, -1, extra.output));
   }
+  return {
+    loadResidual: inOrder(...measure, loadResidual),
+    storeCorrection: inOrder(
+      storeCorrection,
+      () => backend.copy(before, solution),
+      system.add(solution, 1, correction),
+    ),
+  };
 }
 
 /** The matrix plus `extra`, on whole vectors, preconditioned by an inverse of the matrix alone. */
-export function withExtra(system: BlockSystem, inverse: ApproximateInverse, extra: ExtraOperator): Preconditioned {
+function withExtra(system: BlockSystem, inverse: ApproximateInverse, extra: ExtraOperator): Preconditioned {
   const { backend, matrix, fields, topology } = system;
   const [input, output] = [0, 1].map(() => backend.array("f32", 4 * Math.ceil(system.unknowns / 4)));
   const [product, preconditioned] = [system.vector(), system.vector()];
@@ -94,9 +90,33 @@ export function withExtra(system: BlockSystem, inverse: ApproximateInverse, extr
     output,
     longestCycle: 40,
     apply: inOrder(widen(extra.input), () => extra.apply(), multiply, inverse(product, preconditioned), narrow),
-    connect: (residual, correction) => ({
-      enter: inOrder(inverse(residual, preconditioned), narrow),
-      leave: widen(correction),
+    convert: (residual, correction) => ({
+      loadResidual: inOrder(inverse(residual, preconditioned), narrow),
+      storeCorrection: widen(correction),
     }),
   };
+}
+
+/** Solves with `plain`, or with GMRES preconditioned by `inverse` where the request has an extra operator. */
+export function allowingExtra(system: BlockSystem, inverse: ApproximateInverse, plain: KrylovMethod): KrylovMethod {
+  const extended = new WeakMap<ExtraOperator, KrylovMethod>();
+  return (request, signal) => {
+    const { extra } = request;
+    if (!extra) return plain(request, signal);
+    const method = extended.get(extra) ?? restartedGmres(system, withExtra(system, inverse, extra), extra);
+    extended.set(extra, method);
+    return method(request, signal);
+  };
+}
+
+export function multigridMethod(system: BlockSystem, multigrid: Preconditioned): KrylovMethod {
+  const inverse: ApproximateInverse = (residual, correction) => {
+    const { loadResidual, storeCorrection } = multigrid.convert(residual, correction);
+    return inOrder(loadResidual, () => system.backend.copy(multigrid.output, multigrid.input), storeCorrection);
+  };
+  let plain: KrylovMethod | undefined;
+  return allowingExtra(system, inverse, (request, signal) => {
+    plain ??= restartedGmres(system, multigrid);
+    return plain(request, signal);
+  });
 }

@@ -148,10 +148,10 @@ export class LevelBuilder {
     };
     return inOrder(
       () => backend.clear(galerkin),
-      setup.bind("collect", bindings, nodes * fields * fields),
-      setup.bind("soften", bindings, nodes * fields),
+      setup.bind("galerkin_sum", bindings, nodes * fields * fields),
+      setup.bind("rescale_diffusion", bindings, nodes * fields),
       setup.bind("scale_and_invert", bindings, nodes),
-      setup.bind("weigh", bindings, nodes * fields),
+      setup.bind("restriction_weights", bindings, nodes * fields),
     );
   }
 

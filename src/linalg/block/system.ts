@@ -2,12 +2,29 @@ import systemSource from "../../../shaders/block/system.wgsl?raw";
 import { type Backend, type DeviceArray, type Launch, type Program, VIEW_ALIGNMENT } from "../../backend/backend";
 import type { DeviceTopology } from "../../backend/device-topology";
 import { entryCount } from "../../mesh/topology";
-import type { BlockSolver } from "../solvers";
+import type { ExtraOperator, Reader, SolveReport, Tolerance } from "../solvers";
 
-export interface Method extends Pick<BlockSolver, "refresh" | "solve"> {
-  /** Whether it might give a wrong answer for the present matrix without noticing. */
-  isDoubtful?(): boolean;
+/** The arguments of `BlockSolver.solve`, and what a method must know of the other methods. */
+export interface Request {
+  readonly tolerance: Tolerance;
+  readonly extra?: ExtraOperator;
+  readonly read: Reader;
+  /** Whether the matrix has changed since this method last saw it. */
+  readonly isNewMatrix: boolean;
+  /** Whether another method takes over if this one gives up. */
+  readonly hasFallback: boolean;
 }
+
+export type Method = (request: Request) => Promise<SolveReport>;
+
+/** A 2-norm, formed in chunks on the device. It is `Math.hypot` of the partials. */
+export interface Norm {
+  readonly launch: Launch;
+  readonly partials: DeviceArray;
+}
+
+const CHUNK_LENGTH = 256;
+const MOST_CHUNKS = 4096;
 
 /** Prepares a launch that sets `correction` to about the matrix's inverse times `residual`. */
 export type ApproximateInverse = (residual: DeviceArray, correction: DeviceArray) => Launch;
@@ -66,10 +83,16 @@ export class BlockSystem {
     return this.bind("add", { result, factor, addend });
   }
 
-  /** Runs an entry of system.wgsl for each unknown. */
-  bind(entry: string, bindings: Record<string, DeviceArray | number>): Launch {
+  norm(x: DeviceArray): Norm {
+    const chunks = Math.min(MOST_CHUNKS, Math.ceil(this.unknowns / CHUNK_LENGTH));
+    const norms = this.backend.array("f32", chunks);
+    return { launch: this.bind("partial_norm", { x, norms, chunks, fields: this.fields }, chunks), partials: norms };
+  }
+
+  /** Runs an entry of system.wgsl, by default for each unknown. */
+  bind(entry: string, bindings: Record<string, DeviceArray | number>, threads: number = this.unknowns): Launch {
     const { source, constants } = this.topology;
     this.program ??= this.backend.program({ name: "block", sources: [source, systemSource], constants });
-    return this.program.bind(entry, { scaled_rows: this.scaledRows, ...bindings }, this.unknowns);
+    return this.program.bind(entry, { scaled_rows: this.scaledRows, ...bindings }, threads);
   }
 }

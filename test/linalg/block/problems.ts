@@ -154,7 +154,7 @@ export function relativeError(values: Float64Array, exact: Float64Array) {
 export async function prepare(backend: Backend, problem: Problem) {
   const solver = createBlockSolver(backend, uploadTopology(backend, problem.volumes.topology), problem.fields);
   backend.write(solver.matrix, problem.matrix);
-  await solver.refresh();
+  solver.refresh();
   const solve = async (rhs: Float64Array, relative: number, extra?: Parameters<typeof solver.solve>[1]) => {
     backend.write(solver.rhs, rhs);
     const report = await solver.solve({ relative }, extra);

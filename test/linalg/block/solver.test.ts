@@ -98,10 +98,10 @@ describe.each(PRECISIONS)("in %s", (precision) => {
     for (const bad of [Number.NaN, Number.POSITIVE_INFINITY]) {
       expect((await solve(rhs.with(rhs.length >> 1, bad), 1e-6)).converged).toBe(false);
       backend.write(solver.matrix, problem.matrix.with((rhs.length >> 1) + 9, bad));
-      await solver.refresh();
+      solver.refresh();
       expect((await solve(rhs, 1e-6)).converged).toBe(false);
       backend.write(solver.matrix, problem.matrix);
-      await solver.refresh();
+      solver.refresh();
     }
 
     // None of that has left a trace, and a repeated solve knows when to read back.
@@ -112,7 +112,7 @@ describe.each(PRECISIONS)("in %s", (precision) => {
 
     const closed = transport(volumes(), { dt: STEADY, walls: "closed", velocity: [0] });
     backend.write(solver.matrix, closed.matrix);
-    await solver.refresh();
+    solver.refresh();
     expect((await solve(closed.volumes.volumes, 1e-6)).converged).toBe(false);
   });
 });
@@ -149,6 +149,34 @@ describe("on the GPU", () => {
     const mass = (u: Float64Array) => u.reduce((sum, value, K) => sum + value * sizes[K], 0);
     expect(Math.abs(mass(values) / mass(exact.values) - 1)).toBeLessThan(5e-7);
     for (let K = 0; K < x.length; K++) if (x[K] > 0.8) expect(Math.abs(values[K])).toBeLessThan(1e-12);
+  });
+
+  test("a matrix gives the same bits after one that needed another set-up, and a plain one takes one readback", async () => {
+    const backend = await openBackend("df64");
+    const volumes = box([24, 20]);
+    const [plain, weaklyCoupled] = [junction(volumes), diode(volumes)];
+    const { solver } = await prepare(backend, plain);
+    const solve = async (problem: Problem) => {
+      backend.write(solver.matrix, problem.matrix);
+      backend.write(solver.rhs, manufacture(problem).rhs);
+      solver.refresh();
+      const before = backend.counters.readbacks;
+      let seen: Float64Array | undefined;
+      const report = await solver.solve({ relative: 1e-4 }, undefined, async (...arrays) => {
+        const [solution, ...others] = await backend.read(solver.solution, ...arrays);
+        seen = solution;
+        return others;
+      });
+      const readbacks = backend.counters.readbacks - before;
+      expect(report.converged).toBe(true);
+      expect(seen).toEqual((await backend.read(solver.solution))[0]);
+      return { result: { ...report, seen }, readbacks };
+    };
+    const runs = [];
+    for (const problem of [weaklyCoupled, plain, plain, weaklyCoupled]) runs.push(await solve(problem));
+    expect(runs[2].result).toEqual(runs[1].result);
+    expect(runs[3].result).toEqual(runs[0].result);
+    expect(runs[2].readbacks).toBe(1);
   });
 
   test("hands a system that multigrid cannot solve to the host, and counts it", async () => {

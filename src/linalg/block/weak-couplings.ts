@@ -1,9 +1,9 @@
 import { type Network, reversesOf } from "./network";
 
-/** An edge is a barrier if it carries less than the inverse of this of what either of its ends exchanges. */
-export const BARRIER_CONTRAST = 200;
+/** An edge is a weak coupling if, at both of its ends, the sum of all conductances is over this many times its own. */
+export const WEAK_CONTRAST = 200;
 
-/** For each field, the size of each entry, and for each node the sum over the nodes of the level that it stands for. */
+/** For each field: the conductance of each entry, and for each node the sum of those of all fine nodes in it. */
 export interface Couplings {
   readonly conductances: Float64Array[];
   readonly totals: Float64Array[];
@@ -33,8 +33,8 @@ export function mergeCouplings(fine: Couplings, owners: Int32Array, routes: Int3
   };
 }
 
-/** Whether some field's conductances differ from the geometric ones by more than a mild factor from place to place. */
-export function mayHaveBarriers({ weights }: Network, conductances: Float64Array[]): boolean {
+/** Whether, in some field, conductance / geometric weight varies over the edges by more than `WEAK_CONTRAST`. */
+export function mayHaveWeakCouplings({ weights }: Network, conductances: Float64Array[]): boolean {
   return conductances.some((sizes) => {
     let [least, most] = [Number.POSITIVE_INFINITY, 0];
     for (let at = 0; at < sizes.length; at++) {
@@ -42,17 +42,18 @@ export function mayHaveBarriers({ weights }: Network, conductances: Float64Array
       least = Math.min(least, sizes[at] / weights[at]);
       most = Math.max(most, sizes[at] / weights[at]);
     }
-    return most > BARRIER_CONTRAST * least;
+    return most > WEAK_CONTRAST * least;
   });
 }
 
 /**
- * Keeps apart what conducts well on both sides of a poor conductor, such as the two n layers of a thyristor. Once
- * merged, no coarser level could move one against the other, and the preconditioned residual would hide that error.
+ * Forbids aggregates that reach across a weak coupling, such as the one between the two n layers of a thyristor.
+ * Prolongation is constant on an aggregate, so no coarser level could correct one layer relative to the other,
+ * and the preconditioned residual would not show that error.
  */
-export class Barriers {
+export class WeakCouplings {
   private readonly reverses: Int32Array;
-  private readonly groupTotals: Float64Array[];
+  private readonly aggregateTotals: Float64Array[];
 
   constructor(
     private readonly network: Network,
@@ -60,15 +61,15 @@ export class Barriers {
     private readonly contrast: number,
   ) {
     this.reverses = reversesOf(network);
-    this.groupTotals = couplings.totals.map(({ length }) => new Float64Array(length));
+    this.aggregateTotals = couplings.totals.map(({ length }) => new Float64Array(length));
   }
 
-  /** In each field the node must follow its neighbour, or the neighbour's whole group must follow the node. */
+  /** Whether entry `at` is, in every field, a strong coupling of the node or of its neighbour's whole aggregate. */
   allows(node: number, at: number, owners: Int32Array): boolean {
     const { conductances, totals } = this.couplings;
     const other = this.network.neighbours[at];
     for (let f = 0; f < totals.length; f++) {
-      const otherTotal = owners[other] < 0 ? totals[f][other] : this.groupTotals[f][owners[other]];
+      const otherTotal = owners[other] < 0 ? totals[f][other] : this.aggregateTotals[f][owners[other]];
       const sizes = conductances[f];
       if (totals[f][node] / this.contrast > sizes[at] && otherTotal / this.contrast > sizes[this.reverses[at]])
         return false;
@@ -77,6 +78,7 @@ export class Barriers {
   }
 
   add(node: number, owner: number): void {
-    for (let f = 0; f < this.groupTotals.length; f++) this.groupTotals[f][owner] += this.couplings.totals[f][node];
+    for (let f = 0; f < this.aggregateTotals.length; f++)
+      this.aggregateTotals[f][owner] += this.couplings.totals[f][node];
   }
 }

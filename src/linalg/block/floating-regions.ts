@@ -24,18 +24,19 @@ function linksByStrength(network: Network, logs: Float64Array): [number, number[
 
 /**
  * Whether some region floats: it conducts far better within than to the rest, and its row sums, which stand for
- * contacts, storage and reactions, do not hold it either. `survey` is one field's part of that in level-setup.wgsl.
+ * contacts, storage and reactions, do not hold it either. Regions grow by merging along ever weaker links.
+ * `logs` is one field's part of what `export_conductances` in level-setup.wgsl writes.
  */
-export function hasIsland(network: Network, survey: Float64Array): boolean {
+export function hasFloatingRegion(network: Network, logs: Float64Array): boolean {
   const { nodes, neighbours } = network;
-  const gross = survey.subarray(neighbours.length, neighbours.length + nodes).map(Math.exp);
-  const net = gross.map((size, node) => size * survey[neighbours.length + nodes + node]);
+  const gross = logs.subarray(neighbours.length, neighbours.length + nodes).map(Math.exp);
+  const net = gross.map((size, node) => size * logs[neighbours.length + nodes + node]);
   const strongest = new Float64Array(nodes).fill(Number.NEGATIVE_INFINITY);
   const regions = new DisjointSets(nodes);
   const floats = (region: number, level: number): boolean =>
     strongest[region] - level > LOG_CONTRAST &&
     Math.abs(net[region]) < NET_SHARE * gross[region] + Math.exp(strongest[region] - LOG_CONTRAST);
-  for (const [level, ends] of linksByStrength(network, survey)) {
+  for (const [level, ends] of linksByStrength(network, logs)) {
     for (let at = 0; at < ends.length; at += 2) {
       const [a, b] = [regions.root(ends[at]), regions.root(ends[at + 1])];
       if (a === b) continue;
