@@ -208,7 +208,7 @@ fn f32_rounding_noise(x: f32, seed: f32) -> f32 {
   return bitcast<f32>(bits & 0x7f800000u) * 1.1920e-7 * fraction;
 }
 
-fn f32_dither4(x: vec4f, seed: vec4f) -> vec4f {
+fn f32_rounding_noise4(x: vec4f, seed: vec4f) -> vec4f {
   let bits = bitcast<vec4u>(x);
   let mixed = bits * 0x9e3779b1u + vec4u(seed) * 0x85ebca6bu;
   let hashed = (mixed ^ (mixed >> vec4u(15))) * 0x2c1b3c6du;

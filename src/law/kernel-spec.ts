@@ -53,6 +53,8 @@ export class KernelFormulas {
   /** The variables of the edge sums, and what each adds up. */
   readonly sums: readonly { readonly name: string; readonly term: Expr }[];
   readonly visitsEdges: boolean;
+  /** 2 if it both stores and reduces. It then stands for two kernels, and may be as long as both. */
+  readonly jobs: 1 | 2;
   private readonly read = new Set<string>();
 
   constructor(
@@ -79,6 +81,7 @@ export class KernelFormulas {
       return term ? [{ name, term: statics.pin(term) }] : [];
     });
     this.visitsEdges = this.sums.length + edges.length + entries.length > 0;
+    this.jobs = nodes.length > 0 && terms.length > 0 ? 2 : 1;
   }
 
   /** Undefined for geometry and edge sums, which a kernel works out itself. */

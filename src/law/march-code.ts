@@ -121,7 +121,7 @@ export function planMarch(formulas: KernelFormulas, lattice: Lattice, backend: B
       blocks * NODES_A_BLOCK <= lattice.nodes &&
       8 * blocks <= X.size &&
       (!X.periodic || X.size % (4 * blocks) === 0));
-  const BLOCKS = shape.blocks.find((blocks) => fits(blocks) && blocks * operations <= MAX_OPERATIONS);
+  const BLOCKS = shape.blocks.find((blocks) => fits(blocks) && blocks * operations <= formulas.jobs * MAX_OPERATIONS);
   if (!BLOCKS || !functions.supported) return undefined;
   const [least, most] = shape.rows;
   const ROWS = Math.max(

@@ -63,7 +63,8 @@ export function planSlices(formulas: KernelFormulas, statics: Statics, backend: 
   const absorbed = weighted.length === sums.length;
   const functions = new LaneFunctions(formulas, absorbed ? weighted : sums.map(({ term }) => term));
   const { supported, size, sliced, ends, atNodes } = functions;
-  if (!supported || size.edge + size.node > MAX_OPERATIONS || formulas.arrayCount > MAX_ARRAYS) return undefined;
+  if (!supported || size.edge + size.node > formulas.jobs * MAX_OPERATIONS || formulas.arrayCount > MAX_ARRAYS)
+    return undefined;
   const starts = statics.slicedStarts(absorbed ? sliced : [...sliced, nameOf(TAU)]);
   if (!starts) return undefined;
   const onEdges = [...starts.map((start) => `sliced_statics[${start} + slot]`), ...(absorbed ? ["vec4f(1)"] : [])];

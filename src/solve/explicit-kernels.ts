@@ -1,10 +1,21 @@
 import type { DeviceArray, Launch } from "../backend/backend";
-import { call, type Expr, expr, isZero, ZERO } from "../expr";
+import { call, type Expr, expr, isZero, substitute, variablesOf, ZERO } from "../expr";
 import { declareControls } from "../law/controls";
 import type { Reduction } from "../law/kernels";
 import { stochasticSum } from "../law/rounding";
 import { type Equation, edgeSlopes, type System, slope } from "../law/system";
-import { dependsOnState, edgeSum, OLD, replace, STEP, STEPPING, TIME, VOLUME } from "../law/vocabulary";
+import {
+  dependsOnState,
+  edgeSum,
+  nameOf,
+  OLD,
+  replace,
+  STEP,
+  STEPPING,
+  summandOf,
+  TIME,
+  VOLUME,
+} from "../law/vocabulary";
 import { hasFaceNodes } from "../mesh/topology";
 import type { ExplicitStage } from "./methods";
 
@@ -54,6 +65,19 @@ export function rateFormulas(system: System, chosen: boolean): { nodes: Expr; bo
   };
 }
 
+/**
+ * Whether the step's own pass can take the rate of the state that it makes, which saves a pass over the mesh.
+ * The rate must then need no neighbour's new value, and no later pass may change a value that counts.
+ */
+export function followsFromStep(system: System, rate: Expr): boolean {
+  const { law, domain } = system;
+  const readsNeighbours = [...variablesOf(rate)].some((name) => dependsOnState(summandOf(name) ?? ZERO));
+  const plainBoundary =
+    hasFaceNodes(domain.volumes) ||
+    evolving(system).every(({ boundary }) => isZero(boundary.outflow) && isZero(boundary.fixed));
+  return !readsNeighbours && plainBoundary && !law.potential && !law.auxiliary;
+}
+
 /** One reduction for the nodes, and a second if flux conditions shorten the step. */
 export function rateReductions(
   system: System,
@@ -93,13 +117,17 @@ function extrapolated(potential: Expr): Expr {
   return expr`if(${trend} > 0, ${potential} + ${trend} * (${potential} - ${OLD}), ${potential})`;
 }
 
-/** A stage of length STEP from `state` into `next`. For a second stage, `next` holds the state at the start of the step. */
+/**
+ * A stage of length STEP from `state` into `next`. For a second stage, `next` holds the state at the start of the step.
+ * With a `rate` that `followsFromStep`, it also leaves the maxima of that over the new state in `rates`.
+ */
 export function stepPasses(
   system: System,
   state: DeviceArray,
   next: DeviceArray,
   { keep, at }: ExplicitStage,
-): Launch[] {
+  rate?: Expr,
+): { launches: Launch[]; rates?: DeviceArray } {
   const { kernels, equations, law, domain } = system;
   const arrays = { ...system.arrays, state, next };
   const change = ({ storage, unknown }: Equation, loss: Expr): Expr => {
@@ -119,8 +147,10 @@ export function stepPasses(
       start: equation.index * kernels.nodes,
       value: expr`${OLD} - ${1 - keep} * ${change(equation, equation.boundary.outflow)}`,
     }));
-  return [
-    kernels.map({ name: "explicit step", nodes: kernels.stack("next", values) }, arrays),
-    kernels.map({ name: "explicit boundary flux", over: "boundary", nodes: leaks }, arrays),
-  ];
+  const spec = { name: "explicit step", nodes: kernels.stack("next", values) };
+  const leak = kernels.map({ name: "explicit boundary flux", over: "boundary", nodes: leaks }, arrays);
+  if (!rate) return { launches: [kernels.map(spec, arrays), leak] };
+  const value = substitute(rate, Object.fromEntries(equations.map(({ unknown }, i) => [nameOf(unknown), values[i]])));
+  const { launch, partials } = kernels.reduce({ ...spec, terms: [{ reduce: "max", value }] }, arrays);
+  return { launches: [launch], rates: partials };
 }

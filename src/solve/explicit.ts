@@ -8,7 +8,7 @@ import { roundingSeed } from "../law/rounding";
 import type { System } from "../law/system";
 import { dependsOn, dependsOnState, STEPPING, TIME } from "../law/vocabulary";
 import { STATUS_CONVERGED, STATUS_ITERATIONS } from "../linalg/solvers";
-import { boundaryPasses, CLOCK, rateFormulas, rateReductions, stepPasses } from "./explicit-kernels";
+import { boundaryPasses, CLOCK, followsFromStep, rateFormulas, rateReductions, stepPasses } from "./explicit-kernels";
 import { type ExplicitMethod, HEUN, methodOf } from "./methods";
 import { Potential } from "./potential";
 import type { Clock, Row, SolverMemory } from "./solver";
@@ -29,7 +29,7 @@ const MAX_BUDGET = 400;
 /** The launches that work on one of the two copies of the state. */
 interface Side {
   readonly state: DeviceArray;
-  readonly rates: readonly Reduction[];
+  /** Chooses the step from this state, if a step of the same batch made it. */
   readonly tick: readonly Launch[];
   readonly step: readonly Launch[];
   readonly boundary: readonly Launch[];
@@ -44,7 +44,10 @@ export class ExplicitStepper implements Stepper {
   /** `rate` is the inverse of the longest stable step, and `budget` the iterations queued for a potential. */
   private readonly registers = { rate: 0, budget: FIRST_BUDGET };
   private readonly potential?: Potential;
-  private readonly sides: readonly [Side, Side];
+  /** Of the state between batches, and the passes that choose the first step from them. */
+  private readonly rates: readonly Reduction[];
+  private readonly firstTick: readonly Launch[];
+  private readonly sides: readonly Side[];
   /** Whether the longest stable step can change during a run. */
   private readonly watchesRate: boolean;
   /** Whether the host knows every step beforehand, so that the device needs no clock. */
@@ -69,24 +72,29 @@ export class ExplicitStepper implements Stepper {
     const formulas = rateFormulas(system, plan.step === undefined);
     this.watchesRate = Object.values(formulas).some((rate) => dependsOnState(rate) || dependsOn(rate, TIME));
     this.foreseen = system.backend.kind === "gpu" && !this.watchesRate && !this.potential && !law.auxiliary;
-    const side = (state: DeviceArray, next: DeviceArray): Side => {
-      const first = state === system.state;
-      const rates = first || (this.watchesRate && stages.length === 1) ? rateReductions(system, formulas, state) : [];
-      const step = stepPasses(system, state, next, stages[first ? 0 : stages.length - 1]);
-      return {
-        state,
-        rates,
-        tick: this.foreseen ? [] : this.clockPasses(rates),
-        step,
-        boundary: boundaryPasses(system, state),
-      };
+    const states = [system.state, system.vector()];
+    const fused = this.watchesRate && stages.length === 1 && followsFromStep(system, formulas.nodes);
+    const steps = states.map((state, side) =>
+      stepPasses(system, state, states[1 - side], stages[side % stages.length], fused ? formulas.nodes : undefined),
+    );
+    this.rates = rateReductions(system, formulas, system.state);
+    this.firstTick = this.clockPasses(this.rates);
+    const tick = (side: number): readonly Launch[] => {
+      const partials = steps[1 - side].rates;
+      if (partials) return this.clockPasses([{ partials }]);
+      const same = side === 0 || !this.watchesRate || stages.length > 1;
+      return same ? this.firstTick : this.clockPasses(rateReductions(system, formulas, states[side]));
     };
-    const spare = system.vector();
-    this.sides = [side(system.state, spare), side(spare, system.state)];
+    this.sides = states.map((state, side) => ({
+      state,
+      tick: tick(side),
+      step: steps[side].launches,
+      boundary: boundaryPasses(system, state),
+    }));
   }
 
   async restart(): Promise<void> {
-    const [{ boundary, rates }] = this.sides;
+    const [{ boundary }] = this.sides;
     this.system.updateAuxiliary();
     run(boundary);
     if (this.potential) {
@@ -95,7 +103,8 @@ export class ExplicitStepper implements Stepper {
     }
     this.system.updateAuxiliary();
     this.registers.rate = 0;
-    for (const reduction of rates) this.registers.rate = Math.max(this.registers.rate, ...(await reduction.evaluate()));
+    for (const reduction of this.rates)
+      this.registers.rate = Math.max(this.registers.rate, ...(await reduction.evaluate()));
     const { step } = this.plan;
     if (step !== undefined && step * this.registers.rate > 1 + SLACK) {
       throw new InputError(this.instability(), { path: ["time", "step"] });
@@ -156,7 +165,10 @@ export class ExplicitStepper implements Stepper {
     const stages = this.stages.length;
     const queueStep = (step: number): void => {
       const budget = this.registers.budget + (step === 0 && stages === 1 ? COLD_START : 0);
-      for (let stage = 0; stage < stages; stage++) this.queueStage((stages * step + stage) % 2, stage === 0, budget);
+      for (let stage = 0; stage < stages; stage++) {
+        const side = (stages * step + stage) % 2;
+        this.queueStage(side, stage > 0 ? [] : step === 0 ? this.firstTick : sides[side].tick, budget);
+      }
     };
     if (this.foreseen) {
       const { controls } = system.kernels;
@@ -173,24 +185,25 @@ export class ExplicitStepper implements Stepper {
     if ((stages * count) % 2 === 1) system.backend.copy(sides[1].state, system.state);
   }
 
-  private queueStage(side: number, startsStep: boolean, budget: number): void {
+  private queueStage(side: number, tick: readonly Launch[], budget: number): void {
     const { system, sides, potential } = this;
     const [from, to] = [sides[side], sides[1 - side]];
     system.updateAuxiliary(from.state);
     // A face passes on its given flux only if its value fits the auxiliary arrays that the step sees.
     if (system.law.auxiliary) run(from.boundary);
-    if (startsStep) run(from.tick);
+    run(tick);
     run(from.step);
     potential?.queue(to.state, budget);
     run(to.boundary);
   }
 
-  private clockPasses(reductions: readonly Reduction[]): Launch[] {
+  private clockPasses(reductions: readonly { partials: DeviceArray; launch?: Launch }[]): Launch[] {
+    if (this.foreseen) return [];
     const { backend, kernels } = this.system;
     const watched = this.watchesRate ? reductions : [];
     const chunks = watched.reduce((all, { partials }) => all + partials.length, 0);
     const parts = Math.min(chunks, FOLDED_RATES);
-    const passes = watched.map(({ launch }) => launch);
+    const passes = watched.flatMap(({ launch }) => launch ?? []);
     let rates = watched[0]?.partials ?? backend.array("real", 1);
     if (watched.length > 1) {
       const [nodes, boundary] = watched.map(({ partials }) => partials);

@@ -58,6 +58,42 @@ describe("explicit steps", () => {
     });
   });
 
+  // u = 1 + t in one cell sets the decay of v there, so the largest rate is u + 4 / h² = 5 + t.
+  describe.each([
+    ["f64", [4, 4]],
+    ["f32", [64, 64]],
+  ] as const)("with a rate that the step's own pass takes, in %s", (precision, cells) => {
+    const stiffening = (time) => ({
+      model: "custom",
+      mesh: {
+        box: [
+          [0, cells[0]],
+          [0, cells[1]],
+        ],
+        cells,
+      },
+      fields: { u: { source: 1 }, v: { flux: "v_K - v_L", source: "-u * v" } },
+      initial: { u: "if(x > 2 and x < 3 and y > 1 and y < 2, 1, 0)", v: 1 },
+      time: { method: "explicit", ...time },
+      output: { frames: 1 },
+    });
+
+    test("no step is taken from the first state that is too stiff", async () => {
+      await expect(runCase(stiffening({ end: 9, step: 0.125 }), { precision })).rejects.toThrow(
+        "At t = 3.125, time.step 0.125 is unstable. The largest stable step is 0.123.",
+      );
+    });
+
+    test("each chosen step fits the state that it starts from", async () => {
+      const simulation = await startCase(stiffening({ end: 100 }), { precision });
+      await simulation.advance();
+      await simulation.advance(9);
+      let t = 0;
+      for (let step = 0; step < 9; step++) t += 0.9 / (5 + t);
+      expect(simulation.t).toBeCloseTo(t, 5);
+    });
+  });
+
   test("the chosen step keeps below the dielectric time", async () => {
     const set = {
       "parameters.lambda2": 1e-4,
