@@ -6,10 +6,11 @@ import { entryCount } from "../mesh/topology";
 import { declareControls } from "./controls";
 import type { Store } from "./kernel-spec";
 import type { Auxiliary } from "./law";
-import { commonSlope, type Equation, edgeSlopes, type System, slope } from "./system";
-import { atK, atL, dependsOn, edgeSum, OLD, STEPPING, stored, TAU, VOLUME } from "./vocabulary";
+import { linearize } from "./linearization";
+import { type Equation, type System, slope } from "./system";
+import { atK, atL, dependsOn, edgeSum, OLD, STEPPING, stored, VOLUME } from "./vocabulary";
 
-/** `newShare` is the share of the new state in what the auxiliary arrays are taken from. */
+/** The auxiliary arrays are taken at newShare * state + (1 - newShare) * the state before the step. */
 export const AUXILIARY = declareControls("auxiliary", ["newShare"]);
 
 /** `history` is bound only where a step is taken. */
@@ -22,8 +23,9 @@ export interface JacobianOptions {
 }
 
 /**
- * The Newton system of some equations, with the other fields frozen:
- * |K| weight (storage - history) + loss + boundary outflow = 0.
+ * The Newton system of some equations, with the other fields frozen and the boundary conditions put in:
+ * (weight M + J) correction = -(weight |K| (storage - history) + F), in the terms of `Linearization`.
+ * With no history, or with weight 0, the matrix is the law's Jacobian J and the right side minus its residual F.
  */
 export class Jacobian {
   readonly solver: BlockSolver;
@@ -52,20 +54,35 @@ export class Jacobian {
     ];
     // A shared matrix holds another system's entries where this one has none.
     if (interior.entries.length === 0 && equations.length === 1) this.launches.unshift(() => backend.clear(matrix));
-    const slopes = [...interior.nodes, ...interior.entries, ...boundary.nodes].filter(
+    const derivatives = [...interior.nodes, ...interior.entries, ...boundary.nodes].filter(
       ({ array }) => array === "matrix",
     );
     const coupled = throughAuxiliary && law.auxiliary !== undefined && !law.auxiliary.stateless;
     this.linear =
       !coupled &&
       !law.multipoint &&
-      !slopes.some(({ value }) => equations.some(({ unknown }) => dependsOn(value, unknown)));
+      !derivatives.some(({ value }) => equations.some(({ unknown }) => dependsOn(value, unknown)));
     if (coupled && law.auxiliary?.linear && equations.length === law.fields.length) this.extra = this.auxiliaryPart();
   }
 
   /** Fills the matrix, and the right side with minus the residual. */
   assemble(): void {
     for (const launch of this.launches) launch();
+  }
+
+  /**
+   * Prepares a launch that fills `mass` with the mass matrix M of the present state. Its element for equation f and
+   * field g at node K is at (f * fields + g) * nodes + K. Rows of fixed and unused unknowns are 0.
+   */
+  bindMass(mass: DeviceArray): Launch {
+    const { system, equations } = this;
+    const values = equations.flatMap((equation) => {
+      const law = linearize(system, equation);
+      const free = expr`${this.solved(equation)} and not ${system.layout.fixedMask(equation.index)}`;
+      return equations.map(({ unknown }) => expr`if(${free}, ${law.mass(unknown)}, 0)`);
+    });
+    const nodes = system.kernels.stack("mass", values);
+    return system.kernels.map({ name: "mass matrix", nodes }, { ...system.arrays, mass });
   }
 
   /** 0 where the row is that of the identity. A floating potential is held at one node. */
@@ -96,25 +113,21 @@ export class Jacobian {
     const nodes: Store[] = [];
     const entries: Store[] = [];
     this.equations.forEach((equation, row) => {
-      const { storage, source, leaving, index } = equation;
+      const law = linearize(this.system, equation, transient ? stored("history", equation.index) : undefined);
+      const weight = transient ? STEPPING.weight : ZERO;
       const solved = this.solved(equation);
-      const history = stored("history", index);
-      const change = equation.field.gain?.(history) ?? expr`${storage} - ${history}`;
-      const gain =
-        transient && !isZero(storage) ? expr`${STEPPING.weight} * ${this.system.kernels.statics.pin(change)}` : ZERO;
-      const local = expr`if(${VOLUME} != 0, ${VOLUME} * (${gain} - ${source}), 0)`;
-      const residual = expr`${local} + ${edgeSum(leaving)}`;
+      const residual = expr`${weight} * ${law.accumulation} + ${law.residual}`;
       nodes.push({ array: "rhs", start: row * this.system.kernels.nodes, value: expr`if(${solved}, -${residual}, 0)` });
       const { logDivisor } = equation.field;
       if (logDivisor) {
-        const total = expr`${slope(local, equation.unknown)} + ${edgeSum(commonSlope(leaving, equation.unknown))}`;
+        const total = expr`${weight} * ${law.mass(equation.unknown)} + ${law.rowSum(equation.unknown)}`;
         nodes.push(...this.scaledRow(row, expr`if(${solved}, ${logDivisor}, 0)`, expr`if(${solved}, ${total}, 1)`));
       }
       this.equations.forEach(({ unknown }, column) => {
-        const { own, other } = edgeSlopes(leaving, unknown);
-        const diagonal = expr`${slope(local, unknown)} + ${edgeSum(own)}`;
-        nodes.push(this.block(row, column, expr`if(${solved}, ${diagonal}, ${row === column ? ONE : ZERO})`));
-        const value = expr`if(${solved === equation.live ? ONE : solved}, ${TAU} * ${other}, 0)`;
+        const { diagonal, offDiagonal } = law.jacobian(unknown);
+        const own = expr`${weight} * ${law.mass(unknown)} + ${diagonal}`;
+        nodes.push(this.block(row, column, expr`if(${solved}, ${own}, ${row === column ? ONE : ZERO})`));
+        const value = expr`if(${solved === equation.live ? ONE : solved}, ${offDiagonal}, 0)`;
         if (!isZero(value)) entries.push(this.block(row, column, value, true));
       });
     });

@@ -4,7 +4,7 @@ import { Jacobian } from "../../src/law/jacobian";
 import { STEPPING } from "../../src/law/vocabulary";
 import { entryCount, forEachEdge } from "../../src/mesh/topology";
 import { fixtureCase, startCase } from "../support/cases";
-import { gmshText, triangulatedBox } from "../support/meshes";
+import { gmshText, seededRandom, triangulatedBox } from "../support/meshes";
 
 const square = {
   box: [
@@ -97,3 +97,42 @@ test.each(Object.keys(CASES))("the Jacobian of %s agrees with finite differences
   );
   await fc.assert(property, { seed: 3, numRuns: 5, endOnFailure: true });
 });
+
+test.each(["junction", "quantum", "custom"])(
+  "the mass matrix of %s is the derivative of the stored amounts",
+  async (name) => {
+    const { solver, backend } = await startCase(CASES[name]());
+    const { system } = solver;
+    const { nodes } = system.kernels;
+    const fields = system.equations.length;
+    const block = nodes + entryCount(solver.volumes.topology);
+    const jacobian = new Jacobian(system, system.equations, { history: system.vector() });
+    const mass = system.vector(fields * fields);
+    const assembleMass = jacobian.bindMass(mass);
+    const assemble = (state, weight) => {
+      backend.write(system.state, state);
+      system.kernels.controls.set(STEPPING, { weight });
+      jacobian.assemble();
+      assembleMass();
+      return backend.read(jacobian.solver.rhs, jacobian.solver.matrix, mass);
+    };
+    /** With a history of 0, the part of the residual that goes with the weight is volume times storage. */
+    const amounts = async (state) => {
+      const [[steady], [stepping]] = [await assemble(state, 0), await assemble(state, 1)];
+      return steady.map((value, i) => value - stepping[i]);
+    };
+    const random = seededRandom(5);
+    const state = Float64Array.from({ length: fields * nodes }, () => 0.2 + random());
+    const [[, J, M], [, implicit]] = [await assemble(state, 0), await assemble(state, 3)];
+    expect(Math.max(...M)).toBeGreaterThan(0.01);
+    for (let g = 0; g < fields; g++) {
+      const shifted = (by) => amounts(state.map((u, i) => (Math.floor(i / nodes) === g ? u + by : u)));
+      const [ahead, behind] = [await shifted(1e-4), await shifted(-1e-4)];
+      for (let i = 0; i < fields * nodes; i++) {
+        const [pair, K] = [Math.floor(i / nodes) * fields + g, i % nodes];
+        expect(M[pair * nodes + K]).toBeCloseTo((ahead[i] - behind[i]) / 2e-4, 7);
+        expect(implicit[pair * block + K]).toBeCloseTo(3 * M[pair * nodes + K] + J[pair * block + K], 10);
+      }
+    }
+  },
+);
