@@ -48,12 +48,12 @@ function save(state: Checkpoint): string {
   return path;
 }
 
-async function expectSameBits(source: LoadedCase, precision: Precision): Promise<void> {
+async function expectSameBits(source: LoadedCase, precision: Precision, pieces = 3): Promise<void> {
   const simulations = [await open(source, precision), await open(source, precision), await open(source, precision)];
   const [unbroken, first, second] = simulations;
   try {
-    await goOn(unbroken, 3);
-    await goOn(first, 3);
+    await goOn(unbroken, pieces);
+    await goOn(first, pieces);
     const saved = readCheckpoint(save(await takeCheckpoint(first)));
     expect(await restoreCheckpoint(second, saved?.state as Checkpoint)).toBe(true);
     const expected = await goOn(unbroken, 3);
@@ -93,6 +93,15 @@ test.each([
   ["df64", "time={end: 1, method: bdf2}"],
 ] as const)("a junction in %s with %s resumes to the same bits", async (precision, assignments) => {
   await expectSameBits(await smallCase("pn-junction", assignments.split(/ (?=ramp=)/)), precision);
+});
+
+test("a transient with velocity saturation, whose Jacobian depends on the last correction, resumes to the same bits", async () => {
+  const assignments = [
+    "material.electrons.saturation={velocity: 1e7}",
+    "boundary.anode.voltage=0.8 - 1e10 * t",
+    "time.method=bdf2",
+  ];
+  await expectSameBits(await smallCase("diode-switch-off", assignments, join(ROOT, "demos/cases")), "f64", 12);
 });
 
 test.each(["pn-junction", "radiative-transfer"])(
