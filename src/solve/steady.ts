@@ -1,18 +1,16 @@
 import type { DeviceArray } from "../backend/backend";
 import { InputError, RunError } from "../errors";
-import { expr, isZero } from "../expr";
-import type { Reduction } from "../law/kernels";
+import { isZero } from "../expr";
 import type { System } from "../law/system";
-import { STEPPING, stored } from "../law/vocabulary";
+import { STEPPING } from "../law/vocabulary";
 import { Path } from "./arclength";
 import { History } from "./history";
 import type { NewtonOptions, NewtonResult } from "./newton";
+import { PseudoTransient } from "./pseudo-transient";
 import type { SolverMemory, SteadySolver } from "./solver";
 import { CoupledStage } from "./stages";
 
-const FIRST_PSEUDO_STEP = 1e-6;
-const MAX_PSEUDO_STEPS = 120;
-const LONGEST_PSEUDO_STEP = 1e20;
+const RELAXATION = { first: 1e-6, growth: 4, most: 120, rise: 2, calmSteps: 2 };
 const SETTLED = { f32: 1e-5, df64: 1e-11, f64: 1e-11 };
 /** Of the way between two values of a ramp. */
 const LEAST_STRIDE = 1e-6;
@@ -26,8 +24,8 @@ const CLOSED_PATH_STEP = 1e7;
 export class NewtonSteady implements SteadySolver {
   private readonly history: History;
   private readonly stage: CoupledStage;
-  private readonly before: DeviceArray;
-  private readonly change: Reduction;
+  protected readonly before: DeviceArray;
+  protected readonly pseudoTransient: PseudoTransient;
   private readonly path?: Path;
   /** The fields whose total only the initial state can set. */
   private readonly closed: readonly string[];
@@ -37,17 +35,11 @@ export class NewtonSteady implements SteadySolver {
     protected readonly system: System,
     private readonly parametersChanged: () => void,
   ) {
-    const { kernels, equations, state, law } = system;
+    const { equations, law } = system;
     this.history = new History(system, 1);
     this.stage = new CoupledStage(system, this.history.base);
     this.before = system.vector();
-    const terms = equations.flatMap(({ unknown, index, live }) =>
-      [expr`${unknown} - ${stored("before", index)}`, unknown].map((e) => ({
-        reduce: "max" as const,
-        value: expr`if(${live}, abs(${e}), 0)`,
-      })),
-    );
-    this.change = kernels.reduce({ name: "steady change", terms }, { state, before: this.before });
+    this.pseudoTransient = new PseudoTransient(system, this.before);
     const stores = equations.filter(({ storage }) => !isZero(storage));
     const leaks = stores.some(({ boundary }) => !isZero(boundary.fixed) || !isZero(boundary.outflow));
     // Reactions may keep a sum of species, so with no open boundary every field counts as closed.
@@ -159,42 +151,21 @@ export class NewtonSteady implements SteadySolver {
 
   /** Backward Euler steps that grow until the state stops changing. */
   private async relax(): Promise<void> {
-    const { backend, state, kernels } = this.system;
-    let [dt, lastChange, calm] = [FIRST_PSEUDO_STEP, 0, 0];
-    let failed: string | undefined;
-    for (let step = 0; step < MAX_PSEUDO_STEPS && dt < LONGEST_PSEUDO_STEP && dt > 1 / LONGEST_PSEUDO_STEP; step++) {
-      backend.copy(state, this.before);
+    const { backend, kernels } = this.system;
+    const steps = { ...RELAXATION, tolerance: SETTLED[backend.precision] };
+    const { settled, cause } = await this.pseudoTransient.march(steps, (dt) => {
       this.beginStep(dt);
-      const result = await this.stage.newton.solve();
-      failed = result.cause;
-      if (!result.converged) {
-        backend.copy(this.before, state);
-        dt /= 8;
-        continue;
-      }
-      const change = await this.relativeChange();
-      // Early steps change little too, but more with each longer step.
-      calm = change <= SETTLED[backend.precision] && change <= 2 * lastChange ? calm + 1 : 0;
-      if (calm === 2) return;
-      lastChange = change;
-      // Longer steps than needed would let round-off change the mass.
-      if (calm === 0) dt *= 4;
-      else dt *= 3;
-    }
+      return this.stage.newton.solve();
+    });
+    if (settled) return;
     kernels.controls.set(STEPPING, { weight: 0 });
     const verdict =
       this.closed.length > 0
         ? `The steady problem is ill-posed: ${this.closed.join(", ")} never settles, since ` +
           "what the sources and boundaries bring cannot leave."
-        : `No steady state was found${failed ? `: Newton's method gave up because ${failed}` : ""}. The problem may be ill-posed.`;
+        : `No steady state was found${cause ? `: Newton's method gave up because ${cause}` : ""}. The problem may be ill-posed.`;
     throw new RunError(
       `${verdict} ${await this.stage.diagnose()} Give a boundary value, ramp up to this state, or run in time.`,
     );
-  }
-
-  private async relativeChange(): Promise<number> {
-    const totals = await this.change.evaluate();
-    const changes = this.system.law.fields.map(({ scale = 1e-30 }, i) => totals[2 * i] / (totals[2 * i + 1] + scale));
-    return Math.max(...changes);
   }
 }

@@ -21,7 +21,7 @@ const PATIENCE = 500;
 
 export const inside = (e: Expr, outside = 0): Expr => expr`if(${VOLUME} != 0, ${e}, ${outside})`;
 export const integral = (e: Expr): Term => ({ reduce: "sum", value: inside(expr`${VOLUME} * ${e}`) });
-export const highest = (e: Expr): Term => ({ reduce: "max", value: inside(e, -1e38) });
+const highest = (e: Expr): Term => ({ reduce: "max", value: inside(e, -1e38) });
 
 function isConnected({ volumes: { topology } }: Domain): boolean {
   if (topology.kind === "lattice") return true;

@@ -1,23 +1,22 @@
-import type { DeviceArray, Launch } from "../../backend/backend";
+import type { Launch } from "../../backend/backend";
 import { RunError } from "../../errors";
 import { type Expr, expr } from "../../expr";
 import { declareControls } from "../../law/controls";
 import { AUXILIARY } from "../../law/jacobian";
 import type { Reduction } from "../../law/kernels";
 import type { System } from "../../law/system";
-import { STEPPING, stored } from "../../law/vocabulary";
+import { STEPPING } from "../../law/vocabulary";
 import { CoupledStage } from "../../solve/stages";
 import { NewtonSteady } from "../../solve/steady";
-import { type FixedPoint, highest, inside, integral } from "./fixed-point";
+import { type FixedPoint, inside, integral } from "./fixed-point";
 import { RHO } from "./terms";
 
 const MIX = declareControls("mix", ["scale", "share"]);
 
 /** Each solve mixes in this much of the initial state, so that a ramp leaves a branch that has become unstable. */
 const NUDGE = 0.01;
-const DESCENT = { steps: 60, first: 1e-4, longest: 1e4, growth: 3 };
-/** The relative change of a step from which Newton's method is sure to find the state nearby. */
-const NEAR = 1e-5;
+/** From a relative change of `tolerance`, Newton's method is sure to find the state nearby. */
+const DESCENT = { first: 1e-4, growth: 3, longest: 1e4, most: 60, tolerance: 1e-5, rise: 1, calmSteps: 3 };
 
 /**
  * Steady states of a closed vessel that are minima of the energy. Newton's method alone is as glad of a saddle,
@@ -26,7 +25,7 @@ const NEAR = 1e-5;
 export class StableSteady extends NewtonSteady {
   private readonly masses: Reduction;
   private readonly mix: Launch;
-  private descent?: { stage: CoupledStage; start: DeviceArray; sizes: Reduction };
+  private midpointStage?: CoupledStage;
 
   constructor(
     system: System,
@@ -78,34 +77,17 @@ export class StableSteady extends NewtonSteady {
 
   /** Ever longer implicit steps with the midpoint density, none of which can raise the energy. */
   private async descend(): Promise<void> {
-    const { backend, kernels, state } = this.system;
-    this.descent ??= this.prepareDescent();
-    const { stage, start, sizes } = this.descent;
-    let [dt, last, calm] = [DESCENT.first, 0, 0];
+    const { controls } = this.system.kernels;
+    this.midpointStage ??= new CoupledStage(this.system, this.before, this.before);
+    const stage = this.midpointStage;
+    controls.set(AUXILIARY, { newShare: 0.5 });
     try {
-      for (let step = 0; step < DESCENT.steps && calm < 3; step++) {
-        backend.copy(state, start);
-        kernels.controls.set(STEPPING, { weight: 1 / dt });
-        kernels.controls.set(AUXILIARY, { newShare: 0.5 });
-        if (!(await stage.solve()).converged) {
-          backend.copy(start, state);
-          dt /= DESCENT.growth ** 2;
-          continue;
-        }
-        const [change, largest] = await sizes.evaluate();
-        calm = change <= NEAR * largest && change <= last ? calm + 1 : 0;
-        [last, dt] = [change, Math.min(DESCENT.longest, DESCENT.growth * dt)];
-      }
+      await this.pseudoTransient.march(DESCENT, (dt) => {
+        controls.set(STEPPING, { weight: 1 / dt });
+        return stage.solve();
+      });
     } finally {
-      kernels.controls.set(AUXILIARY, { newShare: 1 });
+      controls.set(AUXILIARY, { newShare: 1 });
     }
-  }
-
-  private prepareDescent(): NonNullable<StableSteady["descent"]> {
-    const { kernels, state } = this.system;
-    const start = this.system.vector();
-    const terms = [expr`abs(${RHO} - ${stored("start")})`, RHO].map(highest);
-    const sizes = kernels.reduce({ name: "descent sizes", terms }, { state, start });
-    return { stage: new CoupledStage(this.system, start, start), start, sizes };
   }
 }
