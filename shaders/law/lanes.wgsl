@@ -1,7 +1,10 @@
 // What the f32 kernels share that take four nodes at a time. See lane-functions.ts for the generated part.
 
-// A cell's width along an axis, and 1 / the distance to the next node.
+// What one axis gives to a cell, as in mesh/metric.ts: its factor of the volume, its factor of the weight of the edge
+// ahead, the cell's width, and 1 / the distance to the next node.
 struct Span {
+  measure: vec4f,
+  weight: vec4f,
   width: vec4f,
   inverse_gap: vec4f,
 }

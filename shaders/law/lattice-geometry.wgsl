@@ -1,4 +1,4 @@
-// `statics` starts with the widths and then the inverse gaps along x, then likewise along y and z.
+// `statics` holds the tables of mesh/metric.ts: the factors of volumes and areas from 0, and the lengths from LENGTHS.
 
 fn axis_place(k: i32, axis: i32, part: i32) -> i32 {
   if (DIMENSION > 2 && axis == 2) {
@@ -10,26 +10,26 @@ fn axis_place(k: i32, axis: i32, part: i32) -> i32 {
   return part * NX + k % NX;
 }
 
-fn width(k: i32, axis: i32) -> real {
+fn measure(k: i32, axis: i32) -> real {
   return statics[axis_place(k, axis, 0)];
 }
 
 fn inverse_gap(K: i32, slot: i32) -> real {
-  return statics[axis_place(K, slot / 2, 1)];
+  return statics[LENGTHS + axis_place(K, slot / 2, 1)];
 }
 
 fn node_volume(k: i32) -> real {
-  var volume = width(k, 0);
+  var volume = measure(k, 0);
   for (var axis = 1; axis < DIMENSION; axis++) {
-    volume *= width(k, axis);
+    volume *= measure(k, axis);
   }
   return volume;
 }
 
 fn edge_weight(K: i32, slot: i32) -> real {
-  var tau = inverse_gap(K, slot);
+  var tau = statics[axis_place(K, slot / 2, 1)];
   for (var turn = 1; turn < DIMENSION; turn++) {
-    tau *= width(K, (slot / 2 + turn) % DIMENSION);
+    tau *= measure(K, (slot / 2 + turn) % DIMENSION);
   }
   return tau;
 }
@@ -43,5 +43,5 @@ fn edge_offset(K: i32, slot: i32, axis: i32) -> real {
 }
 
 fn edge_share(K: i32, slot: i32) -> real {
-  return 0.5 * width(K, slot / 2) * inverse_gap(K, slot);
+  return 0.5 * statics[LENGTHS + axis_place(K, slot / 2, 0)] * inverse_gap(K, slot);
 }

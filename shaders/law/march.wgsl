@@ -22,16 +22,26 @@ fn static_value(place: i32) -> f32 {
   return statics[place >> 2u][place & 3];
 }
 
-// The layout is that of lattice-geometry.wgsl.
+// The layout is that of lattice-geometry.wgsl. Where one table serves as both, it is loaded once.
 fn span_at(place: i32, size: i32) -> Span {
-  return Span(vec4f(static_value(place)), vec4f(static_value(place + size)));
+  let measure = vec4f(static_value(place));
+  let weight = vec4f(static_value(place + size));
+  if (LENGTHS == 0) {
+    return Span(measure, weight, measure, weight);
+  }
+  return Span(measure, weight, vec4f(static_value(LENGTHS + place)), vec4f(static_value(LENGTHS + place + size)));
 }
 
 // Blocks past the end of a row have no volume and no edges.
 fn span_x(block: i32) -> Span {
   let x = min(first_x + 4 * block, NX - 4);
   let inside = f32(NX % (4 * BLOCKS) == 0 || first_x + 4 * block < NX);
-  return Span(inside * statics[x >> 2u], inside * statics[(NX + x) >> 2u]);
+  let measure = inside * statics[x >> 2u];
+  let weight = inside * statics[(NX + x) >> 2u];
+  if (LENGTHS == 0) {
+    return Span(measure, weight, measure, weight);
+  }
+  return Span(measure, weight, statics[(LENGTHS + x) >> 2u], statics[(LENGTHS + NX + x) >> 2u]);
 }
 
 fn previous(along: i32, size: i32) -> i32 {

@@ -101,12 +101,13 @@ export class KernelFormulas {
     return new Set([...this.read, ...this.written()]).size;
   }
 
-  /** Of the arrays that are written, and of those that `address` has given so far. */
+  /** Of where the lengths start, of the arrays that are written, and of those that `address` has given so far. */
   declarations(elementOf: (array: string) => string): string {
     const written = this.written();
     const declare = (name: string): string =>
       `var<storage, ${written.has(name) ? "read_write" : "read"}> ${name}: array<${elementOf(name)}>;`;
-    return [...new Set([...this.read, ...written])].map(declare).join("\n");
+    const arrays = lines([...new Set([...this.read, ...written])], declare);
+    return `const LENGTHS: i32 = ${this.statics.lengthsStart};\n${arrays}`;
   }
 
   private written(): Set<string> {

@@ -38,24 +38,28 @@ function marchSource(formulas: KernelFormulas, functions: LaneFunctions, lattice
   const held = (prefix: string, block: number): string[] => ends.all.map((_, c) => `${prefix}${c}_${block}`);
   const assign = (prefix: string, values: (block: number) => string[]): string =>
     lines(blocks, (block) => lines(values(block), (value, c) => `${prefix}${c}_${block} = ${value};`));
-  const edge = (K: string[], L: string[], own: string[], area: string, span: string, axis: number): string =>
-    `edge_terms(${[...K, ...L, ...own, `${area} * ${span}.inverse_gap`, span, axis]})`;
+  const edge = (K: string[], L: string[], own: string[], section: string, span: string, axis: number): string =>
+    `edge_terms(${[...K, ...L, ...own, `${section} * ${span}.weight`, span, axis]})`;
 
-  const areaX = "span_y.width * span_z.width";
+  const sectionX = "span_y.measure * span_z.measure";
   const eastEdges = (block: number): string => {
     const next = block + 1 < blockCount ? held("here", block + 1) : beside(ends, "right");
     const L = held("here", block).map((here, c) => `vec4f(${here}.yzw, ${next[c]}.x)`);
-    return `let east_${block} = ${edge(held("here", block), L, loaded(onEdges, "here", block), areaX, `span_${block}`, 0)};`;
+    return `let east_${block} = ${edge(held("here", block), L, loaded(onEdges, "here", block), sectionX, `span_${block}`, 0)};`;
   };
   const edgesAhead = (block: number): string => {
-    const [here, ahead, area] = [held("here", block), held("ahead", block), `(span_${block}.width * span_z.width)`];
+    const [here, ahead, section] = [
+      held("here", block),
+      held("ahead", block),
+      `(span_${block}.measure * span_z.measure)`,
+    ];
     return `${lines(loaded(ends, "ahead", block), (value, c) => `${ahead[c]} = ${value};`)}
-above_${block} = ${edge(here, ahead, loaded(onEdges, "here", block, 1), area, "span_y", 1)};`;
+above_${block} = ${edge(here, ahead, loaded(onEdges, "here", block, 1), section, "span_y", 1)};`;
   };
   const zEdges = (block: number): string => {
-    const [here, area] = [held("here", block), `span_${block}.width * span_y.width`];
-    return `let back_${block} = ${edge(loaded(ends, "back", block), here, loaded(onEdges, "back", block, 2), area, "span_back", 2)};
-let front_${block} = ${edge(here, loaded(ends, "front", block), loaded(onEdges, "here", block, 2), area, "span_z", 2)};`;
+    const [here, section] = [held("here", block), `span_${block}.measure * span_y.measure`];
+    return `let back_${block} = ${edge(loaded(ends, "back", block), here, loaded(onEdges, "back", block, 2), section, "span_back", 2)};
+let front_${block} = ${edge(here, loaded(ends, "front", block), loaded(onEdges, "here", block, 2), section, "span_z", 2)};`;
   };
   /** A result of a block's edges in the order of their slots, each as the block's own end sees it. */
   const around = (block: number, result: string): string[] => [
@@ -74,7 +78,7 @@ let front_${block} = ${edge(here, loaded(ends, "front", block), loaded(onEdges, 
       lines(values, (value, layer) => `${at(store, `row.here + ${block}`, layer)} = ${value};`);
     const leading = ["east", "above", "front"].slice(0, lattice.dimension);
     return `if (NX % (4 * BLOCKS) == 0 || first_x + ${4 * block} < NX) {
-let node = node_terms(${[...own, `span_${block}.width * (${areaX})`, ...totals]});
+let node = node_terms(${[...own, `span_${block}.measure * (${sectionX})`, ...totals]});
 ${lines(nodes, (store, n) => put(store, [`node.out${n}`]))}
 ${lines(edges, (store, e) =>
   put(
@@ -100,7 +104,7 @@ ${lines(blocks, (block) => `span_${block} = span_x(${block});`)}
 ${assign("here", (block) => loaded(ends, "here", block))}\n}
 fn visit_edges_ahead(row: Row) {\n${lines(edgeBlocks, edgesAhead)}\n}
 fn visit_row(row: Row) {
-${visitsEdges ? `let west = ${edge(beside(ends, "left"), held("here", 0), beside(onEdges, "left"), areaX, "span_west", 0)};` : ""}
+${visitsEdges ? `let west = ${edge(beside(ends, "left"), held("here", 0), beside(onEdges, "left"), sectionX, "span_west", 0)};` : ""}
 ${lines(blocks, (block) => lines(passes, (pass) => pass(block)))}\n}
 fn carry() {
 ${assign("here", (block) => held("ahead", block))}

@@ -1,5 +1,6 @@
 import { compile, constant, type Expr, substitute, variable, variablesOf } from "../expr";
 import type { ControlVolumes } from "../mesh/mesh";
+import { edgeShare } from "../mesh/metric";
 import { edgeCount, forEachEdge } from "../mesh/topology";
 import { nameOf, splitEnd, TIME } from "./vocabulary";
 
@@ -49,7 +50,7 @@ export class Sampler {
       if (known >= 0) return [{ slot, column: geometry as ArrayLike<number>, place: 3 + known }];
       return [{ slot, column: this.column(base), place: end === "K" ? 0 : end === "L" ? 1 : 2 }];
     });
-    const nodeVolumes = topology.kind === "lattice" && names.includes("~share") ? this.volumes.volumes : undefined;
+    const lattice = topology.kind === "lattice" && names.includes("~share") ? topology : undefined;
     const result = new Float64Array(edgeCount(topology));
     forEachEdge(this.volumes, (edge, K, L, _tau, dx, dy, dz) => {
       places[0] = K;
@@ -59,7 +60,7 @@ export class Sampler {
       geometry[1] = dy;
       geometry[2] = dz;
       geometry[3] = Math.sqrt(dx * dx + dy * dy + dz * dz);
-      geometry[4] = nodeVolumes ? nodeVolumes[K] / (nodeVolumes[K] + nodeVolumes[L]) : 0.5;
+      geometry[4] = lattice ? edgeShare(lattice, Math.floor(edge / lattice.nodes), K, L) : 0.5;
       for (const { slot, column, place } of varying) values[slot] = column[places[place]];
       result[edge] = run(values);
     });

@@ -2,6 +2,7 @@ import type { Backend, DeviceArray } from "../backend/backend";
 import { call, type Expr, expr, isZero, rewrite, variable, variablesOf } from "../expr";
 import { fold } from "../expr/traverse";
 import type { Graph } from "../mesh/mesh";
+import { metricTables } from "../mesh/metric";
 import { edgeCount } from "../mesh/topology";
 import { ColumnStore, type Source } from "./column-store";
 import type { Sampler } from "./sampler";
@@ -61,6 +62,8 @@ function fixed(values: Float64Array): Source {
 export class Statics {
   /** On a graph, once a kernel has asked for them. */
   slices?: Slices;
+  /** On a grid: where the table of lengths starts. That of the metric's factors starts at 0, and may serve as both. */
+  readonly lengthsStart: number = 0;
   private readonly formulas = new Map<string, Expr>();
   private readonly names = new Map<string, Expr>();
   private readonly columns: ColumnStore;
@@ -74,11 +77,14 @@ export class Statics {
   ) {
     const { topology } = sampler.volumes;
     this.columns = new ColumnStore(backend);
-    const geometry =
-      topology.kind === "graph"
-        ? [sampler.volumes.volumes, topology.weights]
-        : topology.axes.flatMap((axis) => [axis.widths, axis.inverseGaps]);
-    for (const [part, values] of geometry.entries()) this.columns.start(`geometry${part}`, fixed(values), false);
+    if (topology.kind === "graph") {
+      this.columns.start("volumes", fixed(sampler.volumes.volumes), false);
+      this.columns.start("weights", fixed(topology.weights), false);
+    } else {
+      const { factors, lengths } = metricTables(topology);
+      this.columns.start("factors", fixed(factors));
+      if (lengths) this.lengthsStart = this.columns.start("lengths", fixed(lengths));
+    }
     // In f32 on a grid, working an edge's coefficients out from its ends is faster than loading them.
     const fits = EDGE_ARRAYS * edgeCount(topology) * Float64Array.BYTES_PER_ELEMENT <= backend.maxBindingBytes;
     this.mergesEdges = topology.kind === "graph" || (backend.precision !== "f32" && fits);

@@ -1,6 +1,8 @@
 import { InputError, suggest } from "../errors";
+import { axisFactors } from "./coordinates";
 import { gridSides, SIDE_NAMES } from "./grid";
 import type { BoundaryPatch, ControlVolumes, Grid, GridAxis, Lattice, LatticeAxis } from "./mesh";
+import { faceArea, nodeVolumes } from "./metric";
 
 /** The cells of a grid, with a layer of zero-width nodes on each side in `faceNodes`. */
 export function gridVolumes(grid: Grid, faceNodes: readonly string[]): ControlVolumes {
@@ -12,7 +14,7 @@ export function gridVolumes(grid: Grid, faceNodes: readonly string[]): ControlVo
     if (index >= grid.dimension) return missingAxis();
     const [low, high] = SIDE_NAMES[index].map((name) => faceNodes.includes(name));
     const padded = index === 0 && grid.dimension > 1 && !grid.axes[0].periodic;
-    return latticeAxis(grid.axes[index], low, high, padded ? 4 : 1);
+    return latticeAxis(index, grid.axes[index], low, high, padded ? 4 : 1);
   };
   const axes = [axisAt(0), axisAt(1), axisAt(2)] as const;
   const nodes = axes[0].size * axes[1].size * axes[2].size;
@@ -54,10 +56,21 @@ export function gridVolumes(grid: Grid, faceNodes: readonly string[]): ControlVo
 
 function missingAxis(): LatticeAxis {
   const [centres, widths, inverseGaps] = [0, 1, 0].map((value) => Float64Array.of(value));
-  return { size: 1, first: 0, cells: 1, periodic: false, centres, widths, inverseGaps };
+  return {
+    size: 1,
+    first: 0,
+    cells: 1,
+    periodic: false,
+    centres,
+    widths,
+    inverseGaps,
+    measures: widths,
+    faceFactors: widths,
+  };
 }
 
 function latticeAxis(
+  index: number,
   { faces, periodic, uniform }: GridAxis,
   low: boolean,
   high: boolean,
@@ -78,19 +91,25 @@ function latticeAxis(
   for (let i = 0; i < used - 1; i++) inverseGaps[i] = 2 / (widths[i] + widths[i + 1]);
   // A single periodic cell would be its own neighbour, and nothing flows along such an edge.
   if (periodic && cells > 1) inverseGaps[size - 1] = 2 / (widths[size - 1] + widths[0]);
-  return { size, first, cells, periodic, centres, widths, inverseGaps };
+  return { size, first, cells, periodic, centres, widths, inverseGaps, ...axisFactors(index, centres, widths) };
 }
 
-function sidePatch({ axes }: Lattice, normal: number, layer: number): BoundaryPatch {
+function sidePatch(lattice: Lattice, normal: number, layer: number): BoundaryPatch {
+  const { axes } = lattice;
   const strides = [1, axes[0].size, axes[0].size * axes[1].size];
   const [inner, outer] = [0, 1, 2].filter((index) => index !== normal);
   const [A, B] = [axes[inner], axes[outer]];
   const nodes = new Int32Array(A.cells * B.cells);
   const areas = new Float64Array(nodes.length);
+  // The face lies ahead of a low side's node, and behind a high side's.
+  const place = [0, 0, 0];
+  place[normal] = Math.max(0, layer - 1);
   for (let b = B.first, n = 0; b < B.first + B.cells; b++) {
     for (let a = A.first; a < A.first + A.cells; a++, n++) {
       nodes[n] = layer * strides[normal] + a * strides[inner] + b * strides[outer];
-      areas[n] = A.widths[a] * B.widths[b];
+      place[inner] = a;
+      place[outer] = b;
+      areas[n] = faceArea(lattice, normal, place[0], place[1], place[2]);
     }
   }
   return { nodes, areas };
@@ -107,17 +126,6 @@ function coordinates({ axes, nodes, dimension }: Lattice, axis: number): Float64
     }
   }
   return values;
-}
-
-function nodeVolumes({ axes: [X, Y, Z], nodes }: Lattice): Float64Array {
-  const volumes = new Float64Array(nodes);
-  for (let k = 0, node = 0; k < Z.size; k++) {
-    for (let j = 0; j < Y.size; j++) {
-      const area = Y.widths[j] * Z.widths[k];
-      for (let i = 0; i < X.size; i++) volumes[node++] = X.widths[i] * area;
-    }
-  }
-  return volumes;
 }
 
 function cellNodes({ axes: [X, Y, Z] }: Lattice): Int32Array {

@@ -39,8 +39,15 @@ export interface CellMesh {
 
 export type Mesh = Grid | CellMesh;
 
+/** What an axis contributes to volumes and areas, node by node. See metric.ts. */
+export interface AxisFactors {
+  readonly measures: Float64Array;
+  /** Of the face between a node and the next. */
+  readonly faceFactors: Float64Array;
+}
+
 /** One axis of a grid with its extra nodes, which are cells of zero width. */
-export interface LatticeAxis {
+export interface LatticeAxis extends AxisFactors {
   /** The number of nodes. */
   readonly size: number;
   /** 1 if a face node precedes the first cell, else 0. */

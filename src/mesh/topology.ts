@@ -1,4 +1,5 @@
 import type { ControlVolumes, Topology } from "./mesh";
+import { faceArea } from "./metric";
 
 /** The length of an array with a value an edge. */
 export function edgeCount(topology: Topology): number {
@@ -40,8 +41,7 @@ export function forEachEdge({ topology, positions }: ControlVolumes, visit: Edge
       for (let j = 0; j < Y.size; j++) {
         for (let i = 0; i < X.size; i++, K++) {
           const along = axis === 0 ? i : axis === 1 ? j : k;
-          const area = (axis === 0 ? 1 : X.widths[i]) * (axis === 1 ? 1 : Y.widths[j]) * (axis === 2 ? 1 : Z.widths[k]);
-          const tau = area * inverseGaps[along];
+          const tau = faceArea(topology, axis, i, j, k) * inverseGaps[along];
           if (tau === 0) continue;
           const L = K + strides[axis] * (along === size - 1 ? 1 - size : 1);
           const gap = 1 / inverseGaps[along];

@@ -5,6 +5,7 @@ import { edgeWeights, pairIndex } from "../mesh/circumcentric";
 import { Corners } from "../mesh/corners";
 import { findEntry } from "../mesh/graph";
 import type { CellMesh, Graph, Lattice } from "../mesh/mesh";
+import { cellWidth } from "../mesh/metric";
 import { SHAPES } from "../mesh/shapes";
 
 /** Three Gauss points on (-1/2, 1/2), with their weights. */
@@ -44,11 +45,10 @@ function meanOver(e: Expr, centre: readonly Expr[], [span, ...others]: readonly 
 }
 
 /** `places` gives the lattice node of each of the domain's nodes, if those are numbered otherwise. */
-export function gridFaces({ sampler, volumes }: Domain, { axes, dimension }: Lattice, places?: Int32Array): Faces {
-  const strides = [1, axes[0].size, axes[0].size * axes[1].size];
-  const spans = axes.slice(0, dimension).map(({ widths, size }, axis) => {
-    const byNode = new Float64Array(volumes.topology.nodes).map(
-      (_, node) => widths[Math.floor((places?.[node] ?? node) / strides[axis]) % size],
+export function gridFaces({ sampler, volumes }: Domain, lattice: Lattice, places?: Int32Array): Faces {
+  const spans = Array.from({ length: lattice.dimension }, (_, axis) => {
+    const byNode = new Float64Array(volumes.topology.nodes).map((_, node) =>
+      cellWidth(lattice, axis, places?.[node] ?? node),
     );
     return POSITION.map((_, i) => (i === axis ? atK(sampler.dataOn("nodes", byNode)) : ZERO));
   });

@@ -1,4 +1,5 @@
 import type { Topology } from "../../mesh/mesh";
+import { edgeWeight } from "../../mesh/metric";
 import type { Pattern } from "./pattern";
 
 /** Symmetric compressed rows with a geometric conductance an entry. */
@@ -13,19 +14,11 @@ export function networkOf(topology: Topology, { nodes, rowStarts, neighbours, pl
   if (topology.kind === "graph") {
     return { nodes, rowStarts, neighbours, weights: topology.weights.map((weight) => Math.max(weight, 0)) };
   }
-  const [X, Y, Z] = topology.axes;
   const weights = new Float64Array(neighbours.length);
   for (let node = 0; node < nodes; node++) {
     for (let at = rowStarts[node]; at < rowStarts[node + 1]; at++) {
       const slot = Math.floor(places[at] / nodes) - 1;
-      const from = slot % 2 === 1 ? node : neighbours[at];
-      const i = from % X.size;
-      const j = Math.floor(from / X.size) % Y.size;
-      const k = Math.floor(from / (X.size * Y.size));
-      weights[at] =
-        (slot < 2 ? X.inverseGaps : X.widths)[i] *
-        (slot >> 1 === 1 ? Y.inverseGaps : Y.widths)[j] *
-        (slot > 3 ? Z.inverseGaps : Z.widths)[k];
+      weights[at] = edgeWeight(topology, slot >> 1, slot % 2 === 1 ? node : neighbours[at]);
     }
   }
   return { nodes, rowStarts, neighbours, weights };

@@ -6,6 +6,7 @@ import type { Auxiliary } from "../../law/law";
 import { stored } from "../../law/vocabulary";
 import { DirectSum, FftConvolution, periodsOf } from "../../linalg/fft";
 import type { ControlVolumes } from "../../mesh/mesh";
+import { cellWidth } from "../../mesh/metric";
 import { Kernel } from "./kernel";
 import { type Survey, survey } from "./survey";
 
@@ -16,9 +17,7 @@ const CHECKED_PAIRS = 2e6;
 /** The widths of a node's cell. A Voronoi volume counts as a cube. */
 function widthsOf({ topology, volumes }: ControlVolumes, node: number): number[] {
   if (topology.kind === "graph") return Array(3).fill(Math.abs(volumes[node]) ** (1 / topology.dimension));
-  const [X, Y, Z] = topology.axes;
-  const row = Math.floor(node / X.size);
-  return [X.widths[node % X.size], Y.widths[row % Y.size], Z.widths[Math.floor(row / Y.size)]];
+  return [0, 1, 2].map((axis) => cellWidth(topology, axis, node));
 }
 
 /**
