@@ -1,3 +1,5 @@
+import type { Recorder } from "./plan";
+
 /** `f32` and `df64` (double-single) run through WebGPU, `f64` on the CPU. */
 export type Precision = "f32" | "df64" | "f64";
 
@@ -18,7 +20,7 @@ export interface DeviceArray {
   dispose(): void;
 }
 
-/** Queues one dispatch, with all that was fixed by `bind`. */
+/** Queues some work, or lists it while a plan is recorded. */
 export type Launch = () => void;
 
 export interface ProgramSource {
@@ -32,12 +34,25 @@ export interface ProgramSource {
   readonly native?: boolean;
 }
 
+/** What one invocation does, which decides whether its dispatch can be a phase of another. */
+export interface Effort {
+  /** The nodes, or vec4s of nodes, that it takes in turn. Default: 1. */
+  readonly items?: number;
+  /** A bound on the rounds of all its loops, for each item. Default: 1. */
+  readonly rounds?: number;
+}
+
 export interface Program {
   /**
    * Prepares `fn entry(i: i32)` to run for each i below `threads`. `bindings` gives an array for each
    * `var<storage>` and a number for each `var<uniform>` that the entry reaches; others are ignored.
    */
-  bind(entry: string, bindings: Readonly<Record<string, DeviceArray | number>>, threads: number): Launch;
+  bind(
+    entry: string,
+    bindings: Readonly<Record<string, DeviceArray | number>>,
+    threads: number,
+    effort?: Effort,
+  ): Launch;
 }
 
 export interface Counters {
@@ -70,6 +85,8 @@ export interface Backend {
   readonly maxBindingBytes: number;
   readonly device?: GPUDevice;
   readonly counters: Counters;
+  /** Records launches, copies and clears as plans. */
+  readonly work: Pick<Recorder, "record" | "loop" | "fused" | "aside">;
   /** A zeroed array, or one that holds `contents`. */
   array(type: ElementType, contents: number | ArrayLike<number>): DeviceArray;
   write(target: DeviceArray, values: ArrayLike<number>, start?: number): void;

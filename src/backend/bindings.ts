@@ -70,7 +70,7 @@ export function arrayLength(contents: number | ArrayLike<number>): number {
 /** Whether elements of the two types are stored alike. */
 export function sameLayout(a: Scalar, b: Scalar, precision: Precision): boolean {
   const layout = (type: Scalar): Scalar =>
-    type === "u32" ? "i32" : type === "real" && precision !== "df64" ? "f32" : type;
+    type === "u32" ? "i32" : type === "vec4f" || (type === "real" && precision !== "df64") ? "f32" : type;
   return layout(a) === layout(b);
 }
 
@@ -85,7 +85,7 @@ export function checkThreads(threads: number): void {
 }
 
 /** The least number of storage arrays that WebGPU allows a kernel. */
-const MOST_ARRAYS = 8;
+export const MOST_ARRAYS = 8;
 
 /** The CPU holds kernels to WebGPU's rules too, so that what runs there runs everywhere. */
 export function matchArrays<Bound extends ArrayRange<Allocation>>(

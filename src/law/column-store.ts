@@ -59,8 +59,9 @@ export class ColumnStore {
 
   private grow(): DeviceArray {
     const array = this.backend.array("real", this.length);
-    if (this.array) this.backend.copy(this.array, array, 0, 0, this.array.length);
-    this.array?.dispose();
+    const old = this.array;
+    if (old) this.backend.work.aside(() => this.backend.copy(old, array));
+    old?.dispose();
     this.array = array;
     return array;
   }

@@ -126,7 +126,7 @@ export class Controls {
   private grow(): void {
     const old = this.table;
     this.table = this.backend.array("real", 2 * VIEW_ALIGNMENT * Math.ceil(this.values.length / VIEW_ALIGNMENT));
-    this.backend.copy(old, this.table);
+    this.backend.work.aside(() => this.backend.copy(old, this.table));
     old.dispose();
     this.frames?.array.dispose();
     this.frames = undefined;

@@ -67,7 +67,7 @@ async function rehearse(grid: Grid, { backend, build }: CapacityCheck): Promise<
   };
   const program = (source: ProgramSource): Program => {
     const compiled = stage.program(source);
-    return { bind: (entry, bindings, threads) => compiled.bind(entry, new Proxy({ ...bindings }, watcher), threads) };
+    return { bind: (entry, bindings, ...rest) => compiled.bind(entry, new Proxy({ ...bindings }, watcher), ...rest) };
   };
   // A solver that splits its arrays to fit the adapter must do so in the rehearsal too.
   const maxBindingBytes = (backend.maxBindingBytes * meshSize(small)) / meshSize(grid);

@@ -26,6 +26,7 @@ import { compileJavaScript, type KernelFactory, printJavaScript } from "../kerne
 import { parseKernel } from "../kernel/parse";
 import { KernelError } from "../kernel/tokens";
 import type { Kernel } from "../kernel/tree";
+import { type Command, Recorder } from "../plan";
 
 export interface CpuOptions {
   /** Measure the time per kernel. */
@@ -71,6 +72,7 @@ class CpuBackend implements Backend {
   readonly epsilon = Number.EPSILON;
   readonly maxBindingBytes = 2 ** 32;
   readonly counters = createCounters();
+  readonly work = new Recorder();
 
   constructor(private readonly profiler?: Profiler) {}
 
@@ -100,11 +102,14 @@ class CpuBackend implements Backend {
     length = source.length - sourceStart,
   ): void {
     checkCopy(source, target, this.precision);
-    this.write(target, hostOf(source, sourceStart, length).subarray(sourceStart, sourceStart + length), targetStart);
+    const values = hostOf(source, sourceStart, length).subarray(sourceStart, sourceStart + length);
+    const host = hostOf(target, targetStart, length);
+    this.work.emit({ kind: "copy", label: `${length} values`, execute: () => host.set(values, targetStart) });
   }
 
   clear(target: DeviceArray): void {
-    hostOf(target).fill(0);
+    const host = hostOf(target);
+    this.work.emit({ kind: "clear", label: `${host.length} values`, execute: () => void host.fill(0) });
   }
 
   async read(...arrays: DeviceArray[]): Promise<Float64Array[]> {
@@ -142,18 +147,22 @@ class CpuBackend implements Backend {
         threads,
       );
     };
-    return { bind: (entry, ...rest) => inKernel(`${source.name}.${entry}`, () => bind(entry, ...rest)) };
+    return {
+      bind: (entry, bindings, threads) => inKernel(`${source.name}.${entry}`, () => bind(entry, bindings, threads)),
+    };
   }
 
   private launcher(label: string, run: (threads: number) => void, threads: number): Launch {
     const { counters, profiler } = this;
-    return () => {
-      if (threads === 0) return;
+    if (threads === 0) return () => {};
+    const execute = (): void => {
       counters.dispatches++;
       const start = profiler ? performance.now() : 0;
       run(threads);
       profiler?.record(label, start);
     };
+    const command: Command = { kind: "dispatch", label, execute };
+    return () => this.work.emit(command);
   }
 
   async finish(): Promise<void> {}

@@ -2,10 +2,12 @@ import { InputError } from "../../errors";
 import { createCounters, Profiler } from "../accounting";
 import type { Backend, DeviceArray, ElementType, KernelProfile, Program, ProgramSource } from "../backend";
 import { arrayLength, checkCopy } from "../bindings";
+import { Recorder } from "../plan";
 import { CommandStream } from "./commands";
 import { describeAdapter } from "./device";
 import { passesDf64Test } from "./df64-test";
 import { decode, encode } from "./encoding";
+import { GpuFuser, type Phase } from "./fuser";
 import { GpuArray, GpuMemory, USAGE } from "./memory";
 import { GpuProgram } from "./program";
 
@@ -33,6 +35,7 @@ class GpuBackend implements Backend {
   readonly counters = createCounters();
   readonly stream: CommandStream;
   readonly memory: GpuMemory;
+  readonly work: Recorder<Phase> = new Recorder(new GpuFuser(this));
   private readonly profiler?: Profiler;
 
   constructor(
@@ -80,22 +83,26 @@ class GpuBackend implements Backend {
     const [fromOffset, toOffset] = [from.byteOffset + sourceStart * stride, to.byteOffset + targetStart * stride];
     const size = length * stride;
     if (size === 0) return;
-    if (from.buffer !== to.buffer) {
-      this.stream.encode((encoder) => encoder.copyBufferToBuffer(from.buffer, fromOffset, to.buffer, toOffset, size));
-      return;
-    }
+    const direct = (encoder: GPUCommandEncoder): void =>
+      void encoder.copyBufferToBuffer(from.buffer, fromOffset, to.buffer, toOffset, size);
     // WebGPU cannot copy within one buffer.
-    const detour = this.memory.createBuffer(size, USAGE.copySource | USAGE.copyTarget);
-    this.stream.encode((encoder) => {
-      encoder.copyBufferToBuffer(from.buffer, fromOffset, detour, 0, size);
-      encoder.copyBufferToBuffer(detour, 0, to.buffer, toOffset, size);
-    });
-    this.stream.retire(detour);
+    const indirect = (): void => {
+      const detour = this.memory.createBuffer(size, USAGE.copySource | USAGE.copyTarget);
+      this.stream.encode((encoder) => {
+        encoder.copyBufferToBuffer(from.buffer, fromOffset, detour, 0, size);
+        encoder.copyBufferToBuffer(detour, 0, to.buffer, toOffset, size);
+      });
+      this.stream.retire(detour);
+    };
+    const execute = from.buffer === to.buffer ? indirect : () => this.stream.encode(direct);
+    this.work.emit({ kind: "copy", label: `${length} values`, execute });
   }
 
   clear(target: DeviceArray): void {
-    const { gpu, byteLength } = own(target);
-    if (byteLength > 0) this.stream.encode((encoder) => encoder.clearBuffer(gpu.buffer, gpu.byteOffset, byteLength));
+    const { gpu, byteLength, length } = own(target);
+    const execute = (): void =>
+      this.stream.encode((encoder) => encoder.clearBuffer(gpu.buffer, gpu.byteOffset, byteLength));
+    if (byteLength > 0) this.work.emit({ kind: "clear", label: `${length} values`, execute });
   }
 
   async read(...arrays: DeviceArray[]): Promise<Float64Array[]> {

@@ -1,66 +1,56 @@
-import type { Counters, Launch, Program, ProgramSource } from "../backend";
+import type { Effort, Launch, Program, ProgramSource } from "../backend";
 import { type Bindings, checkThreads, matchArrays, matchUniforms } from "../bindings";
-import { BoundedCache } from "../bounded-cache";
 import { type Declarations, inKernel, readDeclarations } from "../kernel/declarations";
 import { linkNative } from "../kernel/native";
 import { parseKernel } from "../kernel/parse";
 import { completeShader, type Shader, WORKGROUP_SIZE } from "../kernel/shader";
+import type { Kernel } from "../kernel/tree";
 import { printWgsl } from "../kernel/wgsl";
-import type { CommandStream, Dispatch } from "./commands";
-import { encode } from "./encoding";
-import { GpuArray, type GpuMemory, padded, USAGE } from "./memory";
+import type { Recorder } from "../plan";
+import { dispatchCommand, type GpuContext, uniformWords } from "./dispatch";
+import type { Phase } from "./fuser";
+import { GpuArray, padded } from "./memory";
 
-const COMPUTE_STAGE = 4;
-
-export interface ProgramContext {
-  readonly device: GPUDevice;
-  readonly precision: "f32" | "df64";
-  readonly counters: Counters;
-  readonly stream: CommandStream;
-  readonly memory: GpuMemory;
+/** A native shader has no tree. */
+interface Translation {
+  readonly shader: Shader;
+  readonly kernel?: Kernel;
 }
-
-/** Outlives the backends of a device, so that a second run compiles nothing. */
-class DeviceCache {
-  readonly layouts = new BoundedCache<GPUBindGroupLayout>(512);
-  readonly pipelines = new BoundedCache<GPUComputePipeline>(512);
-  readonly launchBlocks = new BoundedCache<GPUBuffer>(1024);
-}
-
-const caches = new WeakMap<GPUDevice, DeviceCache>();
 
 export class GpuProgram implements Program {
   private readonly declarations: Declarations;
-  private readonly shaders = new Map<string, Shader>();
-  private readonly cache: DeviceCache;
+  private readonly translations = new Map<string, Translation>();
 
   constructor(
-    private readonly context: ProgramContext,
+    private readonly context: GpuContext & { readonly work: Recorder<Phase> },
     private readonly source: ProgramSource,
   ) {
     this.declarations = inKernel(source.name, () => readDeclarations(source));
-    this.cache = caches.get(context.device) ?? new DeviceCache();
-    caches.set(context.device, this.cache);
   }
 
-  bind(entry: string, bindings: Bindings, threads: number): Launch {
+  bind(entry: string, bindings: Bindings, threads: number, effort: Effort = {}): Launch {
     const label = `${this.source.name}.${entry}`;
-    return inKernel(label, () => this.prepare(label, this.shader(entry), bindings, threads));
+    return inKernel(label, () => this.prepare(label, this.translate(entry), bindings, threads, effort));
   }
 
-  private shader(entry: string): Shader {
-    const { declarations, source, context } = this;
-    const shader =
-      this.shaders.get(entry) ??
-      (source.native
-        ? linkNative(declarations, entry)
-        : printWgsl(parseKernel(declarations, entry), context.precision));
-    this.shaders.set(entry, shader);
-    return shader;
+  private translate(entry: string): Translation {
+    const { declarations, source, context, translations } = this;
+    if (!translations.has(entry)) {
+      const kernel = source.native ? undefined : parseKernel(declarations, entry);
+      const shader = kernel ? printWgsl(kernel, context.precision) : linkNative(declarations, entry);
+      translations.set(entry, { kernel, shader });
+    }
+    return translations.get(entry) as Translation;
   }
 
-  private prepare(label: string, shader: Shader, bindings: Bindings, threads: number): Launch {
-    const { device, precision, counters, stream, memory } = this.context;
+  private prepare(
+    label: string,
+    { shader, kernel }: Translation,
+    bindings: Bindings,
+    threads: number,
+    { items = 1, rounds = 1 }: Effort,
+  ): Launch {
+    const { device, precision, memory, work } = this.context;
     checkThreads(threads);
     const arrays = matchArrays(shader.arrays, bindings, precision, GpuArray);
     const uniforms = matchUniforms(shader.uniforms, bindings);
@@ -72,56 +62,21 @@ export class GpuProgram implements Program {
     const groups = Math.ceil(threads / WORKGROUP_SIZE);
     const rows = Math.ceil(groups / device.limits.maxComputeWorkgroupsPerDimension);
     const columns = Math.ceil(groups / rows);
-    const block = this.launchBlock(shader, [threads, 0, columns * WORKGROUP_SIZE], uniforms);
-    const resources = [{ buffer: block }, ...arrays.map((array) => memory.binding(array))];
-    const entries = resources.map((resource, binding) => ({ binding, resource }));
-    const layout = this.layout(writable);
-    const group = stream.watch(`bind ${label}`, () => device.createBindGroup({ label, layout, entries }));
-    const operations = threads * shader.code.length * (precision === "df64" ? 1 : 0.1);
-    let dispatch: Dispatch | undefined;
-    return () => {
-      dispatch ??= { label, group, columns, rows, operations, pipeline: this.pipeline(label, shader, writable) };
-      counters.dispatches++;
-      stream.dispatch(dispatch);
+    // The contents of `launch_block`: three words, then each uniform in eight bytes.
+    const block = new Int32Array(padded(16 + 8 * uniforms.length) / 4);
+    block.set([threads, 0, columns * WORKGROUP_SIZE]);
+    for (const [index, { type }] of shader.uniforms.entries()) {
+      block.set(uniformWords(type, uniforms[index], precision), 4 + 2 * index);
+    }
+    const operations = threads * items * shader.code.length * (precision === "df64" ? 1 : 0.1);
+    const command = {
+      ...dispatchCommand(this.context, {
+        ...{ label, block, writable, columns, rows, operations },
+        arrays: arrays.map((array) => memory.binding(array)),
+        code: () => completeShader(shader, writable),
+      }),
+      task: kernel && { kernel, arrays, uniforms, threads, items, rounds, operations },
     };
-  }
-
-  /** The contents of `launch_block`: three words, then each uniform in eight bytes. */
-  private launchBlock(shader: Shader, header: number[], uniforms: number[]): GPUBuffer {
-    const { device, precision } = this.context;
-    const words = new Int32Array(padded(16 + 8 * uniforms.length) / 4);
-    words.set(header);
-    shader.uniforms.forEach(({ type }, index) => {
-      const format = type === "real" ? precision : type === "f32" ? "f32" : "i32";
-      words.set(new Int32Array(encode(format, [uniforms[index]])), 4 + 2 * index);
-    });
-    return this.cache.launchBlocks.get(words.join(), () => {
-      const buffer = device.createBuffer({ size: words.byteLength, usage: USAGE.uniform | USAGE.copyTarget });
-      device.queue.writeBuffer(buffer, 0, words);
-      return buffer;
-    });
-  }
-
-  private layout(writable: readonly boolean[]): GPUBindGroupLayout {
-    return this.cache.layouts.get(writable.join(), () => {
-      const types = [
-        "uniform",
-        ...writable.map((is) => (is ? "storage" : "read-only-storage")),
-      ] as GPUBufferBindingType[];
-      const entries = types.map((type, binding) => ({ binding, visibility: COMPUTE_STAGE, buffer: { type } }));
-      return this.context.device.createBindGroupLayout({ entries });
-    });
-  }
-
-  private pipeline(label: string, shader: Shader, writable: readonly boolean[]): GPUComputePipeline {
-    const { device, stream } = this.context;
-    const code = completeShader(shader, writable);
-    const compile = (): GPUComputePipeline =>
-      device.createComputePipeline({
-        label,
-        layout: device.createPipelineLayout({ bindGroupLayouts: [this.layout(writable)] }),
-        compute: { module: device.createShaderModule({ label, code }), entryPoint: "launch_main" },
-      });
-    return this.cache.pipelines.get(code, () => stream.watch(`compile ${label}`, compile, ["validation", "internal"]));
+    return () => work.emit(command);
   }
 }

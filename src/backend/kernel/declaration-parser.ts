@@ -47,7 +47,8 @@ export class DeclarationParser extends ExpressionParser {
       cursor.expect("=");
       return { kind: "type", type: this.type() };
     }
-    const [space] = declaration.qualifiers;
+    // An invocation gathers its share of a reduction in a private variable. See reduction.ts.
+    const space = declaration.qualifiers[0]?.replace(/^(sum|max|norm)$/, "private");
     if (keyword.text === "var") {
       if (!["private", "storage", "uniform"].includes(space))
         fail(keyword, "Use var<private>, <storage> or <uniform>.");
@@ -73,7 +74,8 @@ export class DeclarationParser extends ExpressionParser {
     const unsized = type.length === Number.POSITIVE_INFINITY;
     if (unsized !== (space === "storage")) fail(name, "A var<storage> is an array<T>; any other array needs a length.");
     const bound = space === "storage" || space === "uniform";
-    if (bound && (type.scalar === "bool" || (type.length && !unsized))) fail(name, "This type cannot be bound.");
+    const isPlain = unsized || (!type.length && type.scalar !== "vec4f");
+    if (bound && (type.scalar === "bool" || !isPlain)) fail(name, "This type cannot be bound.");
     const id = this.globals.uniqueId(name.text);
     const length = unsized ? undefined : type.length;
     const variable = { name: name.text, id, space, type: type.scalar, length, writable, written: false };

@@ -9,7 +9,7 @@ import {
   type Scalar,
   type Variable,
 } from "./tree";
-import { adapt, convert, literal, operate } from "./typing";
+import { adapt, convert, literal, operate, swizzle, vector } from "./typing";
 
 export interface TypeName {
   readonly scalar: Scalar;
@@ -48,7 +48,10 @@ export abstract class ExpressionParser {
     if (name.text !== "array") {
       const meaning = this.resolve(name);
       if (meaning?.kind === "type") return meaning.type;
-      fail(name, `Portable kernels have no type "${name.text}". Use real, f32, i32, u32, bool or an array of them.`);
+      fail(
+        name,
+        `Portable kernels have no type "${name.text}". Use real, f32, i32, u32, bool, vec4f or an array of them.`,
+      );
     }
     cursor.expect("<");
     const scalar = this.scalarType();
@@ -100,10 +103,11 @@ export abstract class ExpressionParser {
     return { kind: "call", type: callee.result ?? "bool", callee, operands };
   }
 
-  protected operands(name: Token, count: number): Expression[] {
+  protected operands(name: Token, count?: number): Expression[] {
     this.cursor.expect("(");
     const operands = this.cursor.list(() => this.expression());
-    if (operands.length !== count) fail(name, `"${name.text}" takes ${count} arguments, not ${operands.length}.`);
+    if (count !== undefined && operands.length !== count)
+      fail(name, `"${name.text}" takes ${count} arguments, not ${operands.length}.`);
     return operands;
   }
 
@@ -111,8 +115,8 @@ export abstract class ExpressionParser {
     const token = this.cursor.next();
     if (token.text === "-") return operate(token, "negate", [this.unary()]);
     if (token.text === "!" || token.text === "~") return operate(token, token.text, [this.unary()]);
-    const value = this.primary(token);
-    if (this.cursor.peek() === ".") fail(token, "Portable kernels have no vectors or structs.");
+    let value = this.primary(token);
+    while (this.cursor.accept(".")) value = swizzle(this.cursor.name(), value);
     return value;
   }
 
@@ -138,6 +142,7 @@ export abstract class ExpressionParser {
       case "variable":
         return this.access(name, meaning.variable);
       case "type":
+        if (meaning.type.scalar === "vec4f") return vector(name, this.operands(name));
         return convert(name, this.operands(name, 1)[0], meaning.type.scalar);
       case "function":
         if (!meaning.callee.result) fail(name, `"${name.text}" returns nothing.`);

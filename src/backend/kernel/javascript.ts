@@ -1,11 +1,17 @@
 import { BUILTINS, truncate } from "./builtins";
 import { Printer } from "./printer";
+import { KernelError } from "./tokens";
 import {
+  type Access,
+  type Call,
   type Definition,
   type Expression,
   isFloat,
+  isVector,
   type Kernel,
+  type KernelFunction,
   type Operation,
+  type Statement,
   type Type,
   type Variable,
 } from "./tree";
@@ -17,22 +23,37 @@ export type KernelFactory = (
   uniforms: readonly number[],
 ) => (threads: number) => void;
 
-const STORES = { real: "Float64Array", f32: "Float64Array", i32: "Int32Array", u32: "Uint32Array", bool: "Uint8Array" };
+const STORES: Partial<Record<Type, string>> = { i32: "Int32Array", u32: "Uint32Array", bool: "Uint8Array" };
+const LANES = [0, 1, 2, 3];
+
+/** Such a function is written out where it is called, since V8 would box each lane that it passes. */
+function passesVectors({ parameters, result }: KernelFunction): boolean {
+  return isVector(result) || parameters.some(({ type }) => isVector(type));
+}
 
 function wrap(code: string, type: Type): string {
   return type === "i32" ? `(${code} | 0)` : type === "u32" ? `(${code} >>> 0)` : code;
 }
 
-/** Bools are 0 and 1, or false and true, so they are compared loosely. */
+/** Bools are 0 and 1, or false and true, so they are compared loosely. A vector is four numbers. */
 class JavaScriptPrinter extends Printer {
   /** Kernels cannot recurse, so one allocation serves every use of a local array. */
-  private readonly stores: string[] = [];
+  private readonly stores = new Set<string>();
+  /** What must run before the statement that is being printed. */
+  private prelude: string[] = [];
+  /** The call that is being written out: the label of its block, and where its result goes. */
+  private inlined?: { readonly label: string; readonly result: readonly string[] };
+  /** The last part of the head of the loop that is being printed. */
+  private update?: Statement;
+  private temporaries = 0;
 
   print(kernel: Kernel): string {
-    const functions = kernel.functions.map(
-      ({ id, parameters, body }) =>
-        `const ${id} = (${parameters.map(({ id }) => id).join(", ")}) => ${this.block(body)};`,
-    );
+    const functions = kernel.functions
+      .filter((callee) => !passesVectors(callee))
+      .map(
+        ({ id, parameters, body }) =>
+          `const ${id} = (${parameters.map(({ id }) => id).join(", ")}) => ${this.block(body)};`,
+      );
     const resets = kernel.privates.map((definition) => this.definition(definition));
     const constant = (index: number): boolean => !kernel.privates[index].variable.written;
     return [
@@ -59,12 +80,93 @@ class JavaScriptPrinter extends Printer {
   }
 
   protected definition({ variable, values }: Definition): string {
-    const { id, type, length = 1 } = variable;
-    const codes = values.map((value) => this.expression(value));
-    if (!this.isStored(variable)) return `let ${id} = ${codes[0] ?? 0};`;
-    this.stores.push(`const ${id} = new ${STORES[type]}(${length});`);
+    const { id, type } = variable;
+    const codes = values.flatMap((value) => this.lanes(value));
+    if (!this.isStored(variable)) return `let ${this.locals(variable).map((name, i) => `${name} = ${codes[i] ?? 0}`)};`;
+    const length = (variable.length ?? 1) * (isVector(type) ? 4 : 1);
+    this.stores.add(`const ${id} = new ${STORES[type] ?? "Float64Array"}(${length});`);
     if (codes.length === 0 && length > 16) return `for (let z = 0; z < ${length}; z++) ${id}[z] = 0;`;
     return Array.from({ length }, (_, index) => `${id}[${index}] = ${codes[index] ?? 0};`).join(" ");
+  }
+
+  protected override statement(statement: Statement): string {
+    const outer = this.prelude;
+    this.prelude = [];
+    const code = this.withoutPrelude(statement);
+    const { prelude } = this;
+    this.prelude = outer;
+    if (prelude.length === 0) return code;
+    if (statement.kind === "loop" || (statement.kind === "assign" && statement === this.update)) {
+      throw new KernelError("The head of a loop cannot compute with vectors.");
+    }
+    const whole = [...prelude, code].join("\n");
+    return statement.kind === "define" ? whole : `{\n${whole}\n}`;
+  }
+
+  private withoutPrelude(statement: Statement): string {
+    const assign = (targets: readonly string[], value: Expression): string => {
+      const codes = this.lanes(value).map((code) => this.hoist(code));
+      return targets.map((target, lane) => `${target} = ${codes[lane]};`).join(" ");
+    };
+    if (statement.kind === "loop") this.update = statement.update;
+    if (statement.kind === "assign" && isVector(statement.target.type)) {
+      return assign(this.lanes(statement.target), statement.value);
+    }
+    if (statement.kind !== "return" || !this.inlined) return super.statement(statement);
+    return `${statement.value ? assign(this.inlined.result, statement.value) : ""} break ${this.inlined.label};`;
+  }
+
+  private locals({ id, type }: Pick<Variable, "id" | "type">): string[] {
+    return isVector(type) ? LANES.map((lane) => `${id}$${lane}`) : [id];
+  }
+
+  /** A name for the present value of some code. */
+  private hoist(code: string): string {
+    const name = `$${this.temporaries++}`;
+    this.prelude.push(`const ${name} = ${code};`);
+    return name;
+  }
+
+  private inline({ callee, operands, type }: Call): string[] {
+    const given = operands.flatMap((operand) => this.lanes(operand)).map((code) => this.hoist(code));
+    const label = `$${this.temporaries++}`;
+    const result = this.locals({ id: label, type });
+    const parameters = callee.parameters.flatMap((parameter) => this.locals(parameter));
+    const outer = this.inlined;
+    this.inlined = { label, result };
+    const body = this.block(callee.body);
+    this.inlined = outer;
+    const heads = parameters.map((name, i) => `const ${name} = ${given[i]};`).join(" ");
+    this.prelude.push(`let ${result.map((name) => `${name} = 0`)};\n${label}: { ${heads} ${body} }`);
+    return result;
+  }
+
+  protected override call(call: Call): string {
+    return passesVectors(call.callee) ? this.inline(call)[0] : super.call(call);
+  }
+
+  /** The code of each lane of a vector, or of a scalar as its only lane. */
+  private lanes(value: Expression): string[] {
+    if (value.kind === "literal" || !isVector(value.type)) return [this.expression(value)];
+    if (value.kind === "access") return this.accessLanes(value);
+    if (value.kind === "call") return this.inline(value);
+    const { name, type } = value;
+    const operands = value.operands.map((operand) => {
+      const codes = this.lanes(operand);
+      return codes.length === 4 || operand.kind === "literal" ? codes : [this.hoist(codes[0])];
+    });
+    if (name === "vec4") return LANES.map((lane) => operands[lane % operands.length][0]);
+    if (name[0] === ".") return [...name.slice(1)].map((lane) => operands[0]["xyzw".indexOf(lane)]);
+    return LANES.map((lane) => {
+      const codes = operands.map((all) => all[lane % all.length]);
+      return this.operation({ ...value, type: type === "vec4f" ? "f32" : "bool" }, codes);
+    });
+  }
+
+  private accessLanes({ variable, index }: Access): string[] {
+    if (!index) return this.isStored(variable) ? LANES.map((lane) => `${variable.id}[${lane}]`) : this.locals(variable);
+    const start = this.hoist(`${this.expression(index)} << 2`);
+    return LANES.map((lane) => `${variable.id}[${start} | ${lane}]`);
   }
 
   protected expression(value: Expression): string {
@@ -77,13 +179,14 @@ class JavaScriptPrinter extends Printer {
         return this.isStored(value.variable) ? `${value.variable.id}[0]` : value.variable.id;
       case "call":
         return this.call(value);
-      default:
-        return this.operation(value);
+      default: {
+        const codes = value.operands.flatMap((operand) => this.lanes(operand));
+        return value.name[0] === "." ? codes["xyzw".indexOf(value.name[1])] : this.operation(value, codes);
+      }
     }
   }
 
-  private operation({ name, type, operands }: Operation): string {
-    const codes = operands.map((operand) => this.expression(operand));
+  private operation({ name, type, operands }: Operation, codes: readonly string[]): string {
     const [a, b, c] = codes;
     if (name === "select") return `(${c} ? ${b} : ${a})`;
     if (name === "is_finite") return `Number.isFinite(${a})`;

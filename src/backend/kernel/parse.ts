@@ -5,7 +5,7 @@ import type { Meaning } from "./expression-parser";
 import { fail, KernelError, type Token } from "./tokens";
 import type { Definition, Kernel, KernelFunction, Scalar, Variable } from "./tree";
 
-const SCALARS: readonly Scalar[] = ["real", "f32", "i32", "u32", "bool"];
+const SCALARS: readonly Scalar[] = ["real", "f32", "i32", "u32", "bool", "vec4f"];
 
 export function findEntry(declarations: Declarations, entry: string): Declaration {
   const found = declarations.get(entry);

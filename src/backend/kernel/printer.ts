@@ -6,8 +6,11 @@ export abstract class Printer {
 
   protected abstract definition(definition: Definition): string;
 
+  /** `prefix` keeps the names of several kernels apart in one module. */
+  constructor(protected readonly prefix = "") {}
+
   protected call({ callee, operands }: Call): string {
-    return `${callee.id}(${operands.map((operand) => this.expression(operand)).join(", ")})`;
+    return `${this.prefix}${callee.id}(${operands.map((operand) => this.expression(operand)).join(", ")})`;
   }
 
   protected block(body: Block): string {

@@ -29,7 +29,7 @@ export function mathLibrary(): Declarations {
 }
 
 /** Adds the library's declarations that `code` reaches. */
-function gatherMath(code: string, gathered: Map<string, string>): Map<string, string> {
+export function gatherMath(code: string, gathered = new Map<string, string>()): Map<string, string> {
   for (const [name] of code.matchAll(/\b(?:f32|df)_\w+/gi)) {
     const tokens = gathered.has(name) ? undefined : mathLibrary().get(name)?.tokens;
     if (!tokens) continue;
@@ -54,7 +54,7 @@ export function completeShader({ entry, code, arrays, uniforms }: Shader, writab
   return `struct LaunchBlock { launch_threads: u32, launch_zero: u32, launch_row: u32${members} }
 @group(0) @binding(0) var<uniform> launch_block: LaunchBlock;
 var<private> launch_zero: u32;
-${[...bindings, ...gatherMath(code, new Map()).values(), code].join("\n")}
+${[...bindings, ...gatherMath(code).values(), code].join("\n")}
 @compute @workgroup_size(${WORKGROUP_SIZE})
 fn launch_main(@builtin(global_invocation_id) launch_id: vec3u) {
   launch_zero = launch_block.launch_zero;

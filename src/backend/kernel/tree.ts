@@ -1,4 +1,5 @@
-export type Scalar = "real" | "f32" | "i32" | "u32" | "bool";
+/** The type of one value. `vec4f` has four lanes of `f32`, and comparing two of them gives a `vec4b`. */
+export type Scalar = "real" | "f32" | "i32" | "u32" | "bool" | "vec4f" | "vec4b";
 
 /** `integer` and `decimal` are literals that have not yet met a typed operand. */
 export type Type = Scalar | "integer" | "decimal";
@@ -31,7 +32,7 @@ export interface Access {
   readonly index?: Expression;
 }
 
-/** An operator (`negate` for the unary minus), a built-in function or `convert`. */
+/** An operator (`negate` for the unary minus), a built-in function, `convert`, `vec4` or a swizzle such as `.yzwx`. */
 export interface Operation {
   readonly kind: "operation";
   readonly type: Type;
@@ -86,6 +87,10 @@ export interface Kernel {
 
 export function isFloat(type: Type): boolean {
   return type === "real" || type === "f32" || type === "decimal";
+}
+
+export function isVector(type: Type | undefined): boolean {
+  return type === "vec4f" || type === "vec4b";
 }
 
 export function isAbstract(type: Type): type is "integer" | "decimal" {

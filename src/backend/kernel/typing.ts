@@ -1,8 +1,10 @@
 import { arity, BUILTINS, INTEGER_BUILTINS, truncate } from "./builtins";
 import { fail, type Token } from "./tokens";
-import { type Expression, isAbstract, isFloat, type Literal, type Scalar, type Type } from "./tree";
+import { type Expression, isAbstract, isFloat, isVector, type Literal, type Scalar, type Type } from "./tree";
 
 export const COMPARISONS: ReadonlySet<string> = new Set(["<", "<=", ">", ">=", "==", "!="]);
+
+const LANE_OPERATIONS = new Set([...COMPARISONS, ..."+-*/", "negate", "abs", "min", "max", "clamp", "sqrt", "select"]);
 
 const FOLDS: Readonly<Record<string, (...operands: number[]) => number | boolean>> = {
   ...BUILTINS,
@@ -57,6 +59,7 @@ export function adapt(at: Token, value: Expression, type: Type): Expression {
 
 export function convert(at: Token, value: Expression, type: Scalar): Expression {
   if (value.type === type) return value;
+  if (isVector(value.type)) fail(at, "A vector cannot be converted. Take its lanes.");
   if (value.kind === "literal") {
     if (type === "bool") return literal(type, Number(value.value !== 0));
     const truncates = isFloat(value.type) && (type === "i32" || type === "u32");
@@ -103,8 +106,35 @@ function fold(name: string, type: Type, values: number[]): number {
   return Number(FOLDS[name](...values));
 }
 
+/** A `vec4f` from four lanes, or from one that fills them all. */
+export function vector(at: Token, lanes: readonly Expression[]): Expression {
+  if (lanes.length === 1 && lanes[0].type === "vec4f") return lanes[0];
+  if (lanes.length !== 1 && lanes.length !== 4) fail(at, "A vec4f is made of one number or of four.");
+  return { kind: "operation", type: "vec4f", name: "vec4", operands: lanes.map((lane) => adapt(at, lane, "f32")) };
+}
+
+export function swizzle(at: Token, value: Expression): Expression {
+  if (value.type !== "vec4f") fail(at, "Portable kernels have no structs, and only a vec4f has lanes.");
+  if (!/^([xyzw]|[xyzw]{4})$/.test(at.text)) fail(at, "Take one of the lanes x, y, z and w, or four of them.");
+  return { kind: "operation", type: at.text.length === 1 ? "f32" : "vec4f", name: `.${at.text}`, operands: [value] };
+}
+
+/** Lane by lane. A number beside a vector stands in every lane. */
+function operateOnLanes(at: Token, name: string, given: readonly Expression[]): Expression {
+  if (["&", "|", "!"].includes(name)) {
+    return { kind: "operation", type: "vec4b", name, operands: given.map((operand) => adapt(at, operand, "vec4b")) };
+  }
+  if (!LANE_OPERATIONS.has(name)) fail(at, `"${at.text}" does not apply to vectors.`);
+  const operands = given.map((operand, place) => {
+    if (name !== "select" || place < 2) return vector(at, [operand]);
+    return operand.type === "vec4b" ? operand : adapt(at, operand, "bool");
+  });
+  return { kind: "operation", type: COMPARISONS.has(name) ? "vec4b" : "vec4f", name, operands };
+}
+
 /** Types an operator or a built-in function, and folds it if its operands are known. */
 export function operate(at: Token, name: string, given: readonly Expression[]): Expression {
+  if (given.some(({ type }) => isVector(type))) return operateOnLanes(at, name, given);
   if (name === "select") return select(at, given);
   if (name === "&&" || name === "||") return logical(at, name, given);
   const shifts = name === "<<" || name === ">>";

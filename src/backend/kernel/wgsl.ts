@@ -44,14 +44,17 @@ function isPowerOfTwo(value: Expression): value is Literal {
   return Math.abs(exponent) < 100 && Math.abs(value.value) === 2 ** exponent;
 }
 
-class WgslPrinter extends Printer {
-  constructor(private readonly doubled: boolean) {
-    super();
+export class WgslPrinter extends Printer {
+  constructor(
+    private readonly doubled: boolean,
+    prefix = "",
+  ) {
+    super(prefix);
   }
 
   print({ entry, functions, privates, arrays, uniforms }: Kernel): Shader {
     return {
-      entry: entry.id,
+      entry: this.prefix + entry.id,
       code: [...privates.map((p) => this.definition(p)), ...functions.map((f) => this.function(f))].join("\n"),
       arrays: arrays.map((array) => ({ ...array, declared: `array<${this.type(array.type)}>` })),
       uniforms: uniforms.map((uniform) => ({ ...uniform, declared: this.type(uniform.type) })),
@@ -62,7 +65,8 @@ class WgslPrinter extends Printer {
     return this.doubled && type === "real";
   }
 
-  private type(type: Type): string {
+  type(type: Type): string {
+    if (type === "vec4b") return "vec4<bool>";
     return type !== "real" ? type : this.doubled ? "vec2f" : "f32";
   }
 
@@ -71,17 +75,27 @@ class WgslPrinter extends Printer {
   }
 
   private function({ id, parameters, result, body }: KernelFunction): string {
-    const list = parameters.map((parameter) => `${parameter.id}: ${this.type(parameter.type)}`).join(", ");
-    return `fn ${id}(${list})${result ? ` -> ${this.type(result)}` : ""} ${this.block(body)}`;
+    const list = parameters
+      .map((parameter) => `${this.prefix}${parameter.id}: ${this.type(parameter.type)}`)
+      .join(", ");
+    return `fn ${this.prefix}${id}(${list})${result ? ` -> ${this.type(result)}` : ""} ${this.block(body)}`;
   }
 
   protected definition({ variable, values }: Definition): string {
     const type = this.declaredType(variable);
     const keyword = variable.space === "private" ? "var<private>" : variable.length ? "var" : variable.space;
+    return `${keyword} ${this.prefix}${variable.id}: ${type} = ${this.initialValue({ variable, values })};`;
+  }
+
+  /** Zeros are spelled out, as on SwiftShader a bare `var` in a loop keeps its value from the round before. */
+  initialValue({ variable, values }: Pick<Definition, "variable" | "values">): string {
     const codes = values.map((value) => this.expression(value)).join(", ");
-    // Zeros are spelled out, as on SwiftShader a bare `var` in a loop keeps its value from the round before.
-    const value = variable.length || values.length === 0 ? `${type}(${codes})` : codes;
-    return `${keyword} ${variable.id}: ${type} = ${value};`;
+    return variable.length || values.length === 0 ? `${this.declaredType(variable)}(${codes})` : codes;
+  }
+
+  /** An element of a `var<storage>`, or a `var<uniform>`. */
+  protected bound({ id }: Variable, index?: string): string {
+    return index ? `${id}[${index}]` : `launch_block.${id}`;
   }
 
   protected expression(value: Expression): string {
@@ -90,8 +104,9 @@ class WgslPrinter extends Printer {
         return this.literal(value);
       case "access": {
         const { id, space } = value.variable;
-        if (value.index) return `${id}[${this.expression(value.index)}]`;
-        return space === "uniform" ? `launch_block.${id}` : id;
+        const index = value.index && this.expression(value.index);
+        if (space === "storage" || space === "uniform") return this.bound(value.variable, index);
+        return `${this.prefix}${id}${index ? `[${index}]` : ""}`;
       }
       case "call":
         return this.call(value);
@@ -114,6 +129,8 @@ class WgslPrinter extends Printer {
     const [a, b, c] = codes;
     const list = codes.join(", ");
     if (name === "select") return `select(${list})`;
+    if (name === "vec4") return `vec4f(${list})`;
+    if (name[0] === ".") return `${a}${name}`;
     if (name === "convert") return this.conversion(a, operands[0].type, type);
     if (name === "negate") return `(-${a})`;
     if (name === "!" || name === "~") return `(${name}${a})`;
