@@ -12,31 +12,6 @@ export interface SolveReport {
   readonly iterations: number;
 }
 
-/** Places in `PoissonSolver.status`. */
-export const STATUS_CONVERGED = 0;
-export const STATUS_ITERATIONS = 1;
-
-/**
- * Solves shift_K x_K + sum over edges of weight (x_K - x_L) = rhs_K from x = 0, in the `f32` working type.
- * The shift is a link to fixed values outside. A node with no weights and no shift takes no part, and gets x = 0.
- */
-export interface PoissonSolver {
-  /** The caller fills these: a shift a node, a weight an edge index, a right side a node. A solve may overwrite `rhs`. */
-  readonly shift: DeviceArray;
-  readonly weights: DeviceArray;
-  readonly rhs: DeviceArray;
-  readonly solution: DeviceArray;
-  /** `f32` values that kernels can test, so that a batch of solves needs no readback. */
-  readonly status: DeviceArray;
-  /** Fits the preconditioner to the matrix as it stands. It may read back, and comes once before the first `refresh`. */
-  analyse(): Promise<void>;
-  /** Follows changed values of the matrix, with no readback. */
-  refresh(): void;
-  /** Queues a whole solve with no readback. Iterations after convergence change nothing. */
-  queue(tolerance: Tolerance, iterations: number): void;
-  solve(tolerance: Tolerance): Promise<SolveReport>;
-}
-
 /**
  * Solves a system with `fields` unknowns a node. All arrays are `real`, and rows need no scaling by the caller.
  * Vectors hold field f of node K at f * nodes + K. With b = (f * fields + g) * (nodes + entries), the derivative

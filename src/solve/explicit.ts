@@ -7,7 +7,6 @@ import type { TransientPlan } from "../law/plan";
 import { roundingSeed } from "../law/rounding";
 import type { System } from "../law/system";
 import { dependsOn, dependsOnState, STEPPING, TIME } from "../law/vocabulary";
-import { STATUS_CONVERGED, STATUS_ITERATIONS } from "../linalg/solvers";
 import { boundaryPasses, CLOCK, followsFromStep, rateFormulas, rateReductions, stepPasses } from "./explicit-kernels";
 import { type ExplicitMethod, HEUN, methodOf } from "./methods";
 import { Potential } from "./potential";
@@ -15,6 +14,7 @@ import type { Clock, Row, SolverMemory } from "./solver";
 import { evenStride, fixedStride, type Stride, unstableStep } from "./step-planner";
 import { requirePlainStorage, type Stepper } from "./stepper";
 
+const [STATUS_CONVERGED, STATUS_ITERATIONS] = [3, 5];
 const SAFETY = 0.9;
 /** A fixed step may pass the limit by this share, which is rounding. */
 const SLACK = 1e-5;
@@ -121,7 +121,7 @@ export class ExplicitStepper implements Stepper {
     controls.set(CLOCK, { start: clock.t, span, elapsed: 0, steps: 0, landed: 0, ...limits });
     this.queueSteps(count, fixedStep);
     potential?.sizes.launch();
-    const extras = potential ? [potential.solver.status, potential.sizes.partials] : [];
+    const extras = potential ? [potential.solver.status.array, potential.sizes.partials] : [];
     const { row, others } = await this.measures.read(controls.array, ...extras);
     const [values, status, sizes] = others;
     const device = controls.decode(CLOCK, values);
@@ -225,7 +225,7 @@ export class ExplicitStepper implements Stepper {
       passes.push(kernels.bind(source, "fold_rates", parts, { rates, folded }));
       rates = folded;
     }
-    const status = this.potential?.solver.status ?? backend.array("f32", 1);
+    const status = this.potential?.solver.status.array ?? backend.array("f32", 1);
     return [...passes, kernels.bind(source, "tick", 1, { rates, status })];
   }
 

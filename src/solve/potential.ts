@@ -21,8 +21,8 @@ import {
   TIME,
   VOLUME,
 } from "../law/vocabulary";
-import { createPoissonSolver } from "../linalg/poisson";
-import type { PoissonSolver, Tolerance } from "../linalg/solvers";
+import { createScalarSolver, type ScalarSolver } from "../linalg/scalar";
+import type { Tolerance } from "../linalg/solvers";
 
 /** The error of one solve is a fraction of one step's change, and the next solve removes it. */
 const RELATIVE_TOLERANCE = { f32: 1e-4, df64: 1e-5, f64: 1e-11 };
@@ -40,7 +40,7 @@ interface Passes {
  * With `predicts`, it is the potential after an IMEX step of length STEP, for charges that move as they do now.
  */
 export class Potential {
-  readonly solver: PoissonSolver;
+  readonly solver: ScalarSolver;
   /** `scale` is the largest potential when it was last read, below whose round-off no correction matters. */
   readonly registers = { scale: 0 };
   /** Of the potential, and of its last correction. */
@@ -61,7 +61,7 @@ export class Potential {
     const { backend, kernels, law } = system;
     this.spec = law.potential as LawPotential;
     this.equation = system.equations[this.spec.field];
-    this.solver = createPoissonSolver(backend, kernels.topology, { singular: system.floats });
+    this.solver = createScalarSolver(backend, kernels.topology, { symmetric: true, singular: system.floats });
     const { unknown, leaving, source, boundary } = this.equation;
     const slopes = [slope(leaving, atK(unknown)), slope(source, unknown), slope(boundary.outflow, unknown)];
     this.nonlinear = slopes.some((e) => dependsOn(e, unknown));
@@ -113,7 +113,10 @@ export class Potential {
   queue(state: DeviceArray, iterations: number): void {
     for (let round = 0; round < this.rounds(); round++) {
       const { correct } = this.prepare(state, round);
-      this.solver.queue(this.tolerance(), iterations);
+      if (this.solver.loop) this.solver.loop.budget = iterations + 1;
+      this.solver.status.setTolerance(this.tolerance());
+      this.system.backend.clear(this.solver.solution);
+      this.solver.queue();
       correct();
     }
   }

@@ -1,8 +1,8 @@
 import type { Backend } from "../../src/backend/backend";
 import { uploadTopology } from "../../src/backend/device-topology";
 import { createGpuBackend } from "../../src/backend/gpu/backend";
-import { createPoissonSolver } from "../../src/linalg/poisson/index";
-import type { PoissonSolver, SolveReport } from "../../src/linalg/solvers";
+import { createScalarSolver, type ScalarSolver } from "../../src/linalg/scalar";
+import type { SolveReport } from "../../src/linalg/solvers";
 import { createGrid, SIDE_NAMES, uniformAxis } from "../../src/mesh/grid";
 import type { CellMesh, ControlVolumes, Topology } from "../../src/mesh/mesh";
 import { edgeCount, forEachEdge } from "../../src/mesh/topology";
@@ -62,9 +62,9 @@ export async function prepareSolver(
   backend: Backend,
   system: PoissonSystem,
   onUpload: (time: number) => void = () => {},
-): Promise<PoissonSolver> {
+): Promise<ScalarSolver> {
   const singular = system.shift.every((shift) => shift === 0);
-  const solver = createPoissonSolver(backend, uploadTopology(backend, system.topology), { singular });
+  const solver = createScalarSolver(backend, uploadTopology(backend, system.topology), { symmetric: true, singular });
   const upload = (): Promise<void> => {
     backend.write(solver.shift, system.shift);
     backend.write(solver.weights, system.weights);
@@ -125,8 +125,8 @@ function bumpProblem(backend: Backend, volumes: ControlVolumes, cells: number): 
   const system = assemble(volumes, { source, grounded: [...volumes.boundaries.keys()] });
   // A solve overwrites its right side, and uploading it again is no part of the solve.
   const rhs = backend.array("f32", system.rhs);
-  let solver: PoissonSolver | undefined;
-  const ready = (): PoissonSolver => {
+  let solver: ScalarSolver | undefined;
+  const ready = (): ScalarSolver => {
     if (!solver) throw new Error("The Poisson problem has no solver yet. Await setUp() first.");
     return solver;
   };

@@ -1,8 +1,7 @@
 import fieldSource from "../../../shaders/kinetic/field.wgsl?raw";
 import type { DeviceArray, Launch } from "../../backend/backend";
 import { uploadTopology } from "../../backend/device-topology";
-import { createPoissonSolver } from "../../linalg/poisson";
-import type { PoissonSolver } from "../../linalg/solvers";
+import { createScalarSolver, type ScalarSolver } from "../../linalg/scalar";
 import type { Topology } from "../../mesh/mesh";
 import type { KineticDevice } from "./device";
 import type { Coupling, FieldModel } from "./field-model";
@@ -10,9 +9,6 @@ import { rounded } from "./inputs";
 import { total } from "./velocities";
 
 const EQUATION = { GAIN: 0, DECAY: 1, SLOPE_FACTOR: 2, END_VALUES: 3, SOURCE: 5 };
-/** On a line the solver is direct, so these only bound a solve. */
-const TOLERANCE = { relative: 1e-6 };
-const ITERATIONS = 2;
 /** Each f32 solve gains about six digits, so a step in df64 takes two. */
 const REFINEMENTS = 3;
 const NEUTRAL = 1e-4;
@@ -23,7 +19,7 @@ export class MovingField {
   private readonly equation: DeviceArray;
   private readonly given: DeviceArray;
   private readonly links: Float64Array;
-  private readonly poisson?: PoissonSolver;
+  private readonly poisson?: ScalarSolver;
   private readonly solve: Launch[] = [];
   private readonly setField: Launch;
 
@@ -47,11 +43,14 @@ export class MovingField {
     const arrays = { ...device.arrays, potential, equation, given, links: backend.array("real", this.links) };
     this.setField = program.bind("set_field", arrays, cells + 1);
     if (!coupling) return;
-    const poisson = createPoissonSolver(backend, uploadTopology(backend, topology), { singular: coupling.singular });
+    const poisson = createScalarSolver(backend, uploadTopology(backend, topology), {
+      symmetric: true,
+      singular: coupling.singular,
+    });
     this.poisson = poisson;
     const round = [
       program.bind("residual", { ...arrays, rhs: poisson.rhs }, cells),
-      () => poisson.queue(TOLERANCE, ITERATIONS),
+      poisson.queue,
       program.bind("correct", { ...arrays, solution: poisson.solution }, cells),
     ];
     this.solve = backend.precision === "df64" ? [...round, ...round] : round;

@@ -1,0 +1,49 @@
+// The multigrid cycle. A hierarchy plugs in its own coarsening and smoother.
+import type { DeviceArray, Launch } from "../backend/backend";
+import { inOrder } from "../backend/plan";
+
+/** A level that has a coarser one below it. */
+export interface CycleLevel {
+  /** Forms the matrix of the next level from this one's. */
+  readonly coarsen: Launch;
+  /** Smooths from zero, and restricts the residual to the next level's right side. */
+  readonly down: Launch;
+  /** Prolongs the next level's correction, and smooths. */
+  readonly up: Launch;
+}
+
+export interface Multigrid {
+  /** Follows changed values of the finest matrix. */
+  readonly refresh: Launch;
+  /** Turns the finest right side into a correction. */
+  readonly cycle: Launch;
+}
+
+export function vCycle(levels: readonly CycleLevel[], solveCoarsest: Launch): Multigrid {
+  return {
+    refresh: inOrder(...levels.map(({ coarsen }) => coarsen)),
+    cycle: inOrder(...levels.map(({ down }) => down), solveCoarsest, ...levels.map(({ up }) => up).reverse()),
+  };
+}
+
+/** The kernels of a level whose sweeps read one vector and write another. */
+export interface JacobiKernels<Weights> {
+  readonly correction: DeviceArray;
+  readonly scratch: DeviceArray;
+  /** No `input` stands for zero. */
+  sweep(weights: Weights, output: DeviceArray, input?: DeviceArray): Launch;
+  /** Both work on `correction`, and may overwrite `scratch`. */
+  readonly restrict: Launch;
+  readonly prolong: Launch;
+}
+
+/** Two weighted Jacobi sweeps before the coarse correction, and the same in reverse after it, which keeps symmetry. */
+export function jacobiSteps<Weights>(
+  [first, second]: readonly [Weights, Weights],
+  { correction, scratch, sweep, restrict, prolong }: JacobiKernels<Weights>,
+): Pick<CycleLevel, "down" | "up"> {
+  return {
+    down: inOrder(sweep(first, scratch), sweep(second, correction, scratch), restrict),
+    up: inOrder(prolong, sweep(second, scratch, correction), sweep(first, correction, scratch)),
+  };
+}
