@@ -6,7 +6,7 @@ import { controlVolumes } from "../../src/mesh/volumes";
 import type { AggregationDiffusionCase } from "../../src/models/aggregation-diffusion/model";
 import { createSimulation } from "../../src/run/build";
 import type { Case } from "../../src/run/case";
-import { atLeast, atMost, type Figure, seconds } from "./figure";
+import { type Figure, figure, seconds } from "./figure";
 
 const SIZES = [256, 512, 1024];
 const ROUNDS = 3;
@@ -60,13 +60,13 @@ async function stepFigures(device: GPUDevice): Promise<Figure[]> {
     figures.push({ name: `Keller-Segel step, ${cells}²`, value: time, unit: "ms" });
     figures.push({ name: `Keller-Segel memory, ${cells}²`, value: bytes[i], unit: "bytes a cell" });
     if (i === 0) continue;
-    figures.push(atMost(`Step time, ${cells}² over ${SIZES[i - 1]}²`, time / runs[i - 1].time, "×", 5));
+    figures.push(figure(`Step time, ${cells}² over ${SIZES[i - 1]}²`, time / runs[i - 1].time, "×"));
   }
   const growth = bytes[bytes.length - 1] / bytes[0];
-  figures.push(atMost("Memory a cell, 1024² over 256²", growth, "×", 1.05));
+  figures.push(figure("Memory a cell, 1024² over 256²", growth, "×"));
   const [{ simulation, before }] = runs;
   const value = (simulation.steps - before.steps) / (simulation.summary().readbacks - before.readbacks);
-  figures.push(atLeast("Explicit steps for each readback", value, "steps", 50));
+  figures.push(figure("Explicit steps for each readback", value, "steps"));
   for (const run of runs) run.simulation.dispose();
   return figures;
 }

@@ -23,7 +23,7 @@ export function box(cells: number, dimension: number, side = [-1, 1]): CaseMesh 
   return { box: Array(dimension).fill(side), cells: Array(dimension).fill(cells) };
 }
 
-async function advance(simulation: Simulation, steps: number): Promise<void> {
+export async function advance(simulation: Simulation, steps: number): Promise<void> {
   const goal = simulation.steps + steps;
   while (simulation.steps < goal) await simulation.advance(goal - simulation.steps);
 }
@@ -70,13 +70,8 @@ async function checkDrift(simulation: Simulation): Promise<void> {
 }
 
 /** Explicit Scharfetter-Gummel steps of the length that the solver chooses. */
-export function openDrift(
-  options: SimulationOptions,
-  mesh: CaseMesh,
-  dimension: number,
-  steps = BATCH,
-): Promise<TimedCase> {
-  const spec = {
+export function driftCase(mesh: CaseMesh, dimension: number): object {
+  return {
     model: "advection-diffusion",
     parameters: DRIFT,
     mesh,
@@ -85,7 +80,15 @@ export function openDrift(
     initial: { u: `exp(-((x - centre)^2 + y^2 + z^2) / (2 * variance)) / variance^${dimension / 2}` },
     time: { end: 100 },
   };
-  return open(spec, options, steps, checkDrift);
+}
+
+export function openDrift(
+  options: SimulationOptions,
+  mesh: CaseMesh,
+  dimension: number,
+  steps = BATCH,
+): Promise<TimedCase> {
+  return open(driftCase(mesh, dimension), options, steps, checkDrift);
 }
 
 /** The wave's amplitude after some steps, by linear theory. An IMEX step drifts in the field of the predicted charge. */

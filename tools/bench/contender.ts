@@ -3,7 +3,7 @@ import { existsSync, mkdtempSync, readdirSync, rmSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { createInterface } from "node:readline";
-import { fileURLToPath } from "node:url";
+import { ROOT } from "./builds";
 
 /**
  * Another program that waits between its turns. It first prints a line that proves its answer, and then a line of
@@ -17,7 +17,7 @@ export interface Contender {
 
 const DEBIAN_PETSC = "/usr/lib/petscdir";
 
-const source = (name: string): string => fileURLToPath(new URL(`contenders/${name}`, import.meta.url));
+const source = (name: string, root = ROOT): string => join(root, "tools/bench/contenders", name);
 
 async function start(command: string, parameters: readonly unknown[], env = process.env): Promise<Contender> {
   const child = spawn(command, parameters.map(String), { env: { ...env, NO_COLOR: "1" } });
@@ -81,14 +81,15 @@ export async function startPython(
   return python === undefined ? undefined : start(python, [source(file), ...parameters], env);
 }
 
-/** The numbers that one of our own scripts prints, in a new process. */
+/** The numbers that one of the scripts of the tree at `root` prints, in a new process. */
 export async function runTool(
   file: string,
   parameters: unknown[],
   settings: NodeJS.ProcessEnv = {},
+  root = ROOT,
 ): Promise<readonly number[]> {
-  const runner = fileURLToPath(new URL("../run.mjs", import.meta.url));
-  const { answer, close } = await start(process.execPath, [runner, source(file), ...parameters], {
+  const runner = join(root, "tools/run.mjs");
+  const { answer, close } = await start(process.execPath, [runner, source(file, root), ...parameters], {
     ...process.env,
     ...settings,
   });

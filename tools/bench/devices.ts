@@ -3,7 +3,7 @@ import { parseCaseFile } from "../../src/input/document";
 import { createSimulation } from "../../src/run/build";
 import type { Simulation } from "../../src/run/simulation";
 import type { Row } from "../../src/solve/solver";
-import { alternate, atMost, checkAnswer, type Figure, figure, medianRatio, seconds } from "./figure";
+import { alternate, checkAnswer, type Figure, figure, medianRatio, seconds } from "./figure";
 
 const SIDES = [128, 256, 512];
 const BIAS = 0.5;
@@ -30,14 +30,14 @@ async function runFixture(name: string, device?: GPUDevice): Promise<{ curve: Ro
 async function siliconRamp(device?: GPUDevice): Promise<Figure> {
   const { curve, newtonSteps } = await runFixture("silicon-diode", device);
   checkAnswer("The diode's current", Math.abs(curve[curve.length - 1].current_anode / DIODE_CURRENT - 1), 1e-4);
-  return atMost(`Silicon diode, six biases in ${device ? "df64" : "f64"}`, newtonSteps, "Newton steps", 150);
+  return figure(`Silicon diode, six biases in ${device ? "df64" : "f64"}`, newtonSteps, "Newton steps");
 }
 
 async function sCurve(): Promise<Figure> {
   const voltages = (await runFixture("organic-s-curve")).curve.map(({ V }) => V);
   const turns = voltages.filter((V, i) => (V - voltages[i - 1]) * (voltages[i + 1] - V) < 0);
   checkAnswer("A turning point", Math.max(...TURNS.map((V, i) => Math.abs(turns[i] / V - 1))), 1e-3);
-  return atMost("Organic S-curve", voltages.length - 1, "continuation steps", 200);
+  return figure("Organic S-curve", voltages.length - 1, "continuation steps");
 }
 
 /** A p region in one corner of a square micrometre of silicon, in equilibrium. */
@@ -94,7 +94,7 @@ async function scaling(device: GPUDevice): Promise<Figure[]> {
     figures.push(figure(`${name}, 0 to ${BIAS} V`, time, "s"), figure(name, krylov / newton, "Krylov/Newton"));
     if (coarser) {
       checkAnswer(`The current on ${side}² cells`, Math.abs(current / coarser.current - 1), 0.05);
-      figures.push(atMost(`${name}, time over that of ${side / 2}²`, time / coarser.time, "×", 6));
+      figures.push(figure(`${name}, time over that of ${side / 2}²`, time / coarser.time, "×"));
     }
     coarser = { time, current };
   }
@@ -115,7 +115,7 @@ async function costOfHeat(device: GPUDevice | undefined, side: number): Promise<
   checkAnswer("The heat that leaves", Math.abs(heat_cathode / (runs[0].parameters.V * current_anode) - 1), 1e-6);
   for (const run of runs) run.dispose();
   const name = `Newton step with heat over one without, ${side}² in ${device ? "df64" : "f64"}`;
-  return atMost(name, medianRatio(heated, plain), "×", 3);
+  return figure(name, medianRatio(heated, plain), "×");
 }
 
 export async function benchmark(device: GPUDevice): Promise<Figure[]> {

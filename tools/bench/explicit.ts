@@ -1,6 +1,6 @@
 import { BATCH, box, DRIFT, DRIFT_ERROR, openDrift, openWave, type TimedCase } from "./cases";
 import { type Contender, startC } from "./contender";
-import { alternate, atLeast, atMost, checkAnswer, type Figure, figure, medianRatio, middle, missing } from "./figure";
+import { alternate, checkAnswer, type Figure, figure, medianRatio, middle, missing } from "./figure";
 import { openTriad } from "./triad";
 import { triangleFile } from "./triangles";
 
@@ -10,8 +10,8 @@ const ROUNDS = 7;
 const C_STEPS = 48;
 
 const C_LOOPS = [
-  { name: "C, f64 -O2, a plain loop over cells", flags: "-O2 -DREAL=double -DPLAIN", least: 3 },
-  { name: "C, f64 -O2, each edge once", flags: "-O2 -DREAL=double", least: 3 },
+  { name: "C, f64 -O2, a plain loop over cells", flags: "-O2 -DREAL=double -DPLAIN" },
+  { name: "C, f64 -O2, each edge once", flags: "-O2 -DREAL=double" },
   { name: "C, f32 -O3 -march=native -ffast-math", flags: "-O3 -march=native -ffast-math -DREAL=float" },
 ];
 
@@ -29,16 +29,14 @@ async function stepsForEachReadback(name: string, { simulation, measure }: Timed
   const before = simulation.summary();
   await measure();
   const { steps, readbacks } = simulation.summary();
-  return atLeast(`Steps for each readback, ${name}`, (steps - before.steps) / (readbacks - before.readbacks), "", 50);
+  return figure(`Steps for each readback, ${name}`, (steps - before.steps) / (readbacks - before.readbacks));
 }
 
 async function twoSpecies(device: GPUDevice): Promise<Figure[]> {
   const wave = await openWave({ device }, "explicit", 512, BATCH);
   const figures = [await stepsForEachReadback("two species", wave)];
   figures.push(rate("Two species and their potential, 512²", 512 ** 2, [await wave.measure()]));
-  figures.push(
-    atMost("Device memory, two species", wave.simulation.summary().deviceBytes / 512 ** 2, "bytes a cell", 96),
-  );
+  figures.push(figure("Device memory, two species", wave.simulation.summary().deviceBytes / 512 ** 2, "bytes a cell"));
   wave.dispose();
   return figures;
 }
@@ -57,14 +55,13 @@ export async function benchmark(device: GPUDevice): Promise<Figure[]> {
   const figures = [
     rate("vec4 triad, 1024²", CELLS, limit),
     rate("Explicit step, 1024²", CELLS, ours),
-    atLeast("Explicit step over the triad", 100 * medianRatio(limit, ours), "%", 35),
-    ...C_LOOPS.flatMap(({ name, least }, i) => {
+    figure("Explicit step over the triad", 100 * medianRatio(limit, ours), "%"),
+    ...C_LOOPS.flatMap(({ name }, i) => {
       if (!loops[i]) return missing(name, "missing: no C compiler with OpenMP");
-      const ratio = [`Explicit step over ${name}`, medianRatio(others[i], ours), "×"] as const;
-      return [rate(name, CELLS, others[i]), least ? atLeast(...ratio, least) : figure(...ratio)];
+      return [rate(name, CELLS, others[i]), figure(`Explicit step over ${name}`, medianRatio(others[i], ours), "×")];
     }),
     rate("Explicit step, triangles with a million nodes", nodes, unstructured),
-    atLeast("Triangles over the grid, a node", (medianRatio(ours, unstructured) * nodes) / CELLS, "×", 0.25),
+    figure("Triangles over the grid, a node", (medianRatio(ours, unstructured) * nodes) / CELLS, "×"),
     await stepsForEachReadback("one species", grid),
   ];
   for (const loop of loops) loop?.close();

@@ -6,8 +6,6 @@ export interface Figure {
   /** NaN where nothing could be measured. `note` then says why. */
   readonly value: number;
   readonly unit: string;
-  readonly target?: string;
-  readonly met?: boolean;
   readonly note?: string;
 }
 
@@ -16,14 +14,6 @@ export type Section = (device: GPUDevice) => Promise<Figure[]>;
 
 export function figure(name: string, value: number, unit = ""): Figure {
   return { name, value, unit };
-}
-
-export function atMost(name: string, value: number, unit: string, limit: number): Figure {
-  return { name, value, unit, target: `≤ ${limit}`, met: value <= limit };
-}
-
-export function atLeast(name: string, value: number, unit: string, limit: number): Figure {
-  return { name, value, unit, target: `≥ ${limit}`, met: value >= limit };
 }
 
 /** For a contender that this machine lacks, or a size that its adapter refuses. */
@@ -65,12 +55,11 @@ function digits(value: number): string {
   return value !== 0 && Math.abs(value) < 1e-3 ? value.toExponential(1) : String(Number(value.toPrecision(3)));
 }
 
-export const COLUMNS = ["Figure", "Measured", "Target", "Met"] as const;
+const COLUMNS = ["Figure", "Measured"] as const;
 
 /** The text under each of the `COLUMNS`. */
-export function cells({ name, value, unit, target = "", met, note }: Figure): string[] {
-  const measured = note ?? `${digits(value)} ${unit}`.trim();
-  return [name, measured, target, met === undefined ? "" : met ? "yes" : "NO"];
+export function cells({ name, value, unit, note }: Figure): string[] {
+  return [name, note ?? `${digits(value)} ${unit}`.trim()];
 }
 
 /** Markdown that also lines up in a terminal. */

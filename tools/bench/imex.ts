@@ -1,6 +1,6 @@
 import { checkWave, openWave, WAVE, waveAmplitude } from "./cases";
 import { type Contender, startPython } from "./contender";
-import { alternate, atLeast, type Figure, figure, medianRatio, middle, missing } from "./figure";
+import { alternate, type Figure, figure, medianRatio, middle, missing } from "./figure";
 
 const SIDE = 512;
 const ROUNDS = 3;
@@ -33,6 +33,6 @@ export async function benchmark(device: GPUDevice): Promise<Figure[]> {
         ? figure(`FiPy with ${suite}`, middle(theirs[i]), "s")
         : missing(`FiPy with ${suite}`, "missing: Python cannot import it"),
     ),
-    ...(ratios.length > 0 ? [atLeast("IMEX step over the faster FiPy", Math.min(...ratios), "×", 15)] : []),
+    ...(ratios.length > 0 ? [figure("IMEX step over the faster FiPy", Math.min(...ratios), "×")] : []),
   ];
 }

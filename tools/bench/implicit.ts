@@ -1,7 +1,7 @@
 import { openDevice } from "../../src/node/adapters";
 import { createSimulation } from "../../src/run/build";
 import type { Simulation } from "../../src/run/simulation";
-import { alternate, atMost, checkAnswer, type Figure, figure, medianRatio, middle, seconds } from "./figure";
+import { alternate, checkAnswer, type Figure, figure, medianRatio, middle, seconds } from "./figure";
 
 const SIDES = [64, 128, 256, 512];
 const COUNTED_STEPS = 2;
@@ -53,7 +53,7 @@ async function krylovGrowth(device: GPUDevice): Promise<Figure[]> {
   checkAnswer("The mass on the finest grid", Math.abs(masses[3] / masses[2] - 1), 1e-3);
   return [
     ...SIDES.map((side, i) => figure(`p-n junction, ${side}²`, counts[i], "Krylov/Newton")),
-    atMost("Krylov iterations a Newton step, 512² over 64²", counts[3] / counts[0], "×", 2),
+    figure("Krylov iterations a Newton step, 512² over 64²", counts[3] / counts[0], "×"),
   ];
 }
 
@@ -70,7 +70,7 @@ async function costOfDf64(device: GPUDevice): Promise<Figure[]> {
   for (const run of runs) run.dispose();
   return [
     figure(`Implicit step on ${TIMED_SIDE}² in f32`, 1000 * middle(single), "ms"),
-    atMost("The same step in df64", medianRatio(double, single), "×", 4),
+    figure("The same step in df64", medianRatio(double, single), "×"),
   ];
 }
 
@@ -104,7 +104,7 @@ async function smallSteadySolve(): Promise<Figure[]> {
     checkAnswer("The current in df64", Math.abs(currents[1] / currents[0] - 1), 1e-8);
     return [
       figure("1D steady junction on 1,000 cells in f64, built and solved", onCpu, "s"),
-      atMost("That over starting Dawn and compiling its shaders", onCpu / setUp, "×", 1),
+      figure("That over starting Dawn and compiling its shaders", onCpu / setUp, "×"),
     ];
   } finally {
     close();

@@ -1,7 +1,7 @@
 import { createSimulation } from "../../src/run/build";
 import type { Case } from "../../src/run/case";
 import type { Simulation } from "../../src/run/simulation";
-import { atMost, type Figure } from "./figure";
+import { type Figure, figure } from "./figure";
 
 const VELOCITIES = 16;
 const EPSILONS = [1e-4, 1e-6, 1e-8, 1e-10];
@@ -41,8 +41,8 @@ async function uniformInEpsilon(device: GPUDevice): Promise<Figure[]> {
   for (const run of runs) run.dispose();
   const variation = (values: number[]): number => 100 * (Math.max(...values) / Math.min(...values) - 1);
   return [
-    atMost("Spread of the step count, epsilon 1e-4 to 1e-10", variation(steps), "%", 20),
-    atMost("Spread of a step's cost, epsilon 1e-4 to 1e-10", variation(seconds), "%", 20),
+    figure("Spread of the step count, epsilon 1e-4 to 1e-10", variation(steps), "%"),
+    figure("Spread of a step's cost, epsilon 1e-4 to 1e-10", variation(seconds), "%"),
   ];
 }
 
@@ -55,10 +55,10 @@ async function scaling(device: GPUDevice, label: string, physics: object): Promi
   for (const run of runs) run.dispose();
   return [
     { name: `${label}, a million unknowns in f32`, value: unknowns / large / 1e6, unit: "M unknowns/s" },
-    atMost(`${label}, mass error at that size`, drift, "", 1e-6),
-    atMost(`${label}, exponent of time in cells`, Math.log(large / small) / Math.log(4), "", 1.15),
+    figure(`${label}, mass error at that size`, drift),
+    figure(`${label}, exponent of time in cells`, Math.log(large / small) / Math.log(4)),
     // One f32 matrix a face would alone take 4 bytes times the number of velocities.
-    atMost(`${label}, device memory`, bytes, "bytes/unknown", VELOCITIES),
+    figure(`${label}, device memory`, bytes, "bytes/unknown"),
   ];
 }
 

@@ -4,6 +4,7 @@ import { openDevice } from "../../src/node/adapters";
 import { type Figure, type Section, seconds, table } from "./figure";
 
 const SECTIONS: Record<string, () => Promise<{ benchmark: Section }>> = {
+  release: () => import("./release"),
   explicit: () => import("./explicit"),
   poisson: () => import("./poisson"),
   imex: () => import("./imex"),
@@ -29,7 +30,7 @@ async function measure(name: string): Promise<Figure[]> {
   }
 }
 
-/** The exit status: 1 if a section failed or gave a wrong answer, and 2 for bad usage. A missed target is no failure. */
+/** The exit status: 1 if a section failed or gave a wrong answer, and 2 for bad usage. */
 async function main(names: readonly string[]): Promise<number> {
   const known = Object.keys(SECTIONS);
   const unknown = names.find((name) => !known.includes(name));
@@ -43,15 +44,12 @@ async function main(names: readonly string[]): Promise<number> {
   console.log(
     `Host: ${availableParallelism()} cores of ${cpus()[0]?.model ?? "unknown make"}, Node ${process.version}`,
   );
-  const figures: Figure[] = [];
   let status = 0;
   for (const name of names.length > 0 ? names : known) {
     console.log(`\n## ${name}\n`);
     const time = await seconds(async () => {
       try {
-        const measured = await measure(name);
-        figures.push(...measured);
-        console.log(table(measured));
+        console.log(table(await measure(name)));
       } catch (error) {
         console.error(`FAILED: ${(error as Error).message}`);
         status = 1;
@@ -59,8 +57,6 @@ async function main(names: readonly string[]): Promise<number> {
     });
     console.log(`\n(${time.toFixed(0)} s)`);
   }
-  const targets = figures.filter(({ met }) => met !== undefined);
-  console.log(`\n${targets.filter(({ met }) => met).length} of ${targets.length} targets met.`);
   return status;
 }
 

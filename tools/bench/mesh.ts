@@ -2,7 +2,7 @@ import { mkdtempSync, rmSync, writeFileSync } from "node:fs";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { runTool } from "./contender";
-import { alternate, atMost, type Figure, figure, medianRatio, middle } from "./figure";
+import { alternate, type Figure, figure, medianRatio, middle } from "./figure";
 import { triangleFile } from "./triangles";
 
 const SIZES = [100_000, 1_000_000];
@@ -25,8 +25,8 @@ export async function benchmark(): Promise<Figure[]> {
   return [
     figure("Reading and preparing 100,000 nodes", middle(small), "s"),
     figure("Reading and preparing a million nodes", middle(large), "s"),
-    atMost("Time for ten times the nodes", medianRatio(large, small), "×", 13),
+    figure("Time for ten times the nodes", medianRatio(large, small), "×"),
     figure("Peak memory, a million nodes", middle(bytes[1]) / 2 ** 20, "MiB"),
-    atMost("Memory for ten times the nodes", medianRatio(bytes[1], bytes[0]), "×", 13),
+    figure("Memory for ten times the nodes", medianRatio(bytes[1], bytes[0]), "×"),
   ];
 }

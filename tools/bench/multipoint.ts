@@ -2,7 +2,7 @@ import { createSimulation } from "../../src/run/build";
 import type { Case } from "../../src/run/case";
 import { crosswind, fokkerPlanck, onMesh, rotation, smoothDrift } from "../../test/support/flux-problems";
 import { boxMesh } from "../../test/support/meshes";
-import { alternate, atMost, checkAnswer, type Figure, medianRatio, seconds } from "./figure";
+import { alternate, checkAnswer, type Figure, figure, medianRatio, seconds } from "./figure";
 
 interface Problem {
   readonly spec: object;
@@ -19,7 +19,6 @@ interface Study {
   readonly limit: number;
 }
 
-const MOST_GROWTH = 5;
 const ROUNDS = 3;
 
 function distorted(problem: Problem, shape: "triangle" | "quadrilateral", n: number): Problem {
@@ -71,8 +70,8 @@ export async function benchmark(device: GPUDevice): Promise<Figure[]> {
     const timers = problems.map((one) => () => seconds(() => solve(device, flux, one)));
     const [small, large] = await alternate(ROUNDS, timers);
     figures.push(
-      atMost(`${flux}: time from ${n}² to ${2 * n}²`, medianRatio(large, small), "times", MOST_GROWTH),
-      atMost(`${flux}: memory from ${n}² to ${2 * n}²`, bytes[1] / bytes[0], "times", MOST_GROWTH),
+      figure(`${flux}: time from ${n}² to ${2 * n}²`, medianRatio(large, small), "times"),
+      figure(`${flux}: memory from ${n}² to ${2 * n}²`, bytes[1] / bytes[0], "times"),
     );
   }
   return figures;

@@ -1,18 +1,7 @@
 import type { Backend } from "../../src/backend/backend";
 import { createGpuBackend } from "../../src/backend/gpu/backend";
 import { runTool, startPython } from "./contender";
-import {
-  alternate,
-  atLeast,
-  atMost,
-  checkAnswer,
-  type Figure,
-  figure,
-  medianRatio,
-  middle,
-  missing,
-  seconds,
-} from "./figure";
+import { alternate, checkAnswer, type Figure, figure, medianRatio, middle, missing, seconds } from "./figure";
 import { firstSolve, type PoissonProblem, poissonProblem, trianglePoissonProblem } from "./poisson-problems";
 
 const SIDE = 1024;
@@ -34,8 +23,8 @@ async function iterationFigures(device: GPUDevice): Promise<Figure[]> {
   const counts: number[] = [];
   for (let side = 128; side <= 2048; side *= 2) counts.push(await count((backend) => poissonProblem(backend, side)));
   return [
-    atMost("Most iterations, 128² to 2048²", Math.max(...counts), "", 10),
-    atMost("Iterations, triangles with 100,000 nodes", await count(trianglePoissonProblem), "", 25),
+    figure("Most iterations, 128² to 2048²", Math.max(...counts)),
+    figure("Iterations, triangles with 100,000 nodes", await count(trianglePoissonProblem)),
   ];
 }
 
@@ -68,9 +57,9 @@ export async function benchmark(device: GPUDevice): Promise<Figure[]> {
   const comparison = (): Figure[] => [
     figure("BoomerAMG's solve", middle(peerSolves), "s"),
     figure("BoomerAMG's set-up and solve", middle(peerTotals), "s"),
-    atLeast("Solve over BoomerAMG's", medianRatio(peerSolves, solves), "×", 1),
+    figure("Solve over BoomerAMG's", medianRatio(peerSolves, solves), "×"),
     ...starts.map((start, i) =>
-      atLeast(`With set-up over BoomerAMG's, ${start}`, medianRatio(peerTotals, totals[i]), "×", 3),
+      figure(`With set-up over BoomerAMG's, ${start}`, medianRatio(peerTotals, totals[i]), "×"),
     ),
   ];
   return [

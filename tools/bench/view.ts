@@ -1,14 +1,13 @@
 import { median, quantile } from "d3-array";
 import { launchChromium } from "../browser/chromium";
 import { openSite } from "../browser/site";
-import { atMost, type Figure } from "./figure";
+import { type Figure, figure } from "./figure";
 
 const CELLS = 256;
 const CANVAS = { width: 640, height: 480 };
 const ROUNDS = 3;
 const SECONDS = 2;
 const CHANGES = 20;
-const MOST_DELAY = 100;
 
 const spec = {
   model: "advection-diffusion",
@@ -87,7 +86,7 @@ export async function benchmark(): Promise<Figure[]> {
         unit: "steps/s",
       },
       { name: `${label}, share kept with the view`, value: middle(([hidden, shown]) => shown / hidden), unit: "ratio" },
-      atMost(`${label}, delay of a control, 9 times in 10`, delay, "ms", MOST_DELAY),
+      figure(`${label}, delay of a control, 9 times in 10`, delay, "ms"),
     ];
   } finally {
     await Promise.all([browser.close(), site.close()]);
