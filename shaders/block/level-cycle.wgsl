@@ -1,5 +1,6 @@
 // Smoothing and transfers. Needs level.wgsl.
 
+var<storage, read> status: array<f32>;
 var<storage, read> entries: array<f32>;
 var<storage, read> records: array<f32>;
 // Lists of nodes: the start of each list and the end of the last, then their contents.
@@ -16,6 +17,11 @@ var<uniform> updated: i32;
 
 var<private> centre: array<f32, FIELDS>;
 var<private> flow: array<f32, FIELDS>;
+
+// Rounds that were queued beyond the end of the solve skip their work.
+fn has_ended() -> bool {
+  return status[OUTCOME] != 0.0;
+}
 
 // Row k of the operator times x, into `flow`. Neighbours marked with `newer` have their next values already.
 fn apply_row(k: i32, newer: i32) {
@@ -57,6 +63,9 @@ fn relax(k: i32) {
 }
 
 fn multiply(k: i32) {
+  if (has_ended()) {
+    return;
+  }
   apply_row(k, 0);
   for (var f = 0; f < FIELDS; f++) {
     b[k * FIELDS + f] = flow[f];
@@ -65,6 +74,9 @@ fn multiply(k: i32) {
 
 // Gauss-Seidel within a patch and Jacobi between patches: one dispatch, and no races.
 fn sweep(list: i32) {
+  if (has_ended()) {
+    return;
+  }
   let first = lists[list];
   let count = lists[list + 1] - first;
   for (var i = 0; i < count; i++) {
@@ -76,6 +88,9 @@ fn sweep(list: i32) {
 
 // A forward sweep from x = 0.
 fn first_sweep(list: i32) {
+  if (has_ended()) {
+    return;
+  }
   let last = lists[list + 1];
   for (var i = lists[list]; i < last; i++) {
     let k = lists[i];
@@ -100,6 +115,9 @@ fn first_sweep(list: i32) {
 }
 
 fn restrict_residual(aggregate: i32) {
+  if (has_ended()) {
+    return;
+  }
   var sums: array<f32, FIELDS>;
   let last = lists[aggregate + 1];
   for (var i = lists[aggregate]; i < last; i++) {
@@ -115,6 +133,9 @@ fn restrict_residual(aggregate: i32) {
 }
 
 fn prolong(k: i32) {
+  if (has_ended()) {
+    return;
+  }
   let start = owners[k] * FIELDS;
   for (var f = 0; f < FIELDS; f++) {
     x[present + k * FIELDS + f] += coarse[start + f];

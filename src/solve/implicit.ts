@@ -40,6 +40,7 @@ export class ImplicitStepper implements Stepper {
       method.kind === "imex"
         ? new SplitStage(system, base)
         : new CoupledStage(system, base, method.order === 1 ? this.before : undefined);
+    if (this.stage instanceof CoupledStage) this.stage.newton.measures = measures;
   }
 
   async restart(): Promise<void> {
@@ -60,7 +61,7 @@ export class ImplicitStepper implements Stepper {
       if (error !== undefined && control.accept(step, error)) {
         history.push();
         Object.assign(clock, { t: step.end, dt: step.dt, steps: clock.steps + 1 });
-        return (await this.measures.read()).row;
+        return result.row ?? (await this.measures.read()).row;
       }
       const diagnosis = control.reject(step, error) ? undefined : await this.stage.diagnose();
       backend.copy(this.before, state);

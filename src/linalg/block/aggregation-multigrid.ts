@@ -1,28 +1,34 @@
 import scalingSource from "../../../shaders/block/column-scaling.wgsl?raw";
 import importSource from "../../../shaders/block/level-import.wgsl?raw";
 import type { DeviceArray, Launch, Program } from "../../backend/backend";
-import { coarsenings } from "./aggregation";
+import { inOrder } from "../../backend/plan";
+import { SolveStatus } from "../krylov/status";
+import { type Multigrid, vCycle } from "../multigrid";
+import { type Coarsening, coarsenings } from "./aggregation";
 import { ColumnScaling } from "./column-scaling";
 import { hasFloatingRegion } from "./floating-regions";
-import type { Conversion, Preconditioned } from "./krylov-method";
-import { type Descent, type Level, LevelBuilder } from "./levels";
+import { type Conversion, krylovVectors, type Preconditioned } from "./krylov-method";
+import { type Hierarchy, type Level, LevelBuilder } from "./levels";
 import { networkOf } from "./network";
 import { patternOf } from "./pattern";
-import { type BlockSystem, inOrder } from "./system";
+import type { BlockSystem } from "./system";
 import { mayHaveWeakCouplings } from "./weak-couplings";
 
 /** Levels up to this size are cheap enough to be read back and aggregated anew for each matrix. */
 const MOST_ADAPTED_NODES = 20_000;
+
+/** `refresh` forms the lower levels alone, and `cycle` passes through all. */
+type LowerLevels = Multigrid & Pick<Hierarchy, "dispose">;
 
 /**
  * Aggregation multigrid with point-block smoothing, for any topology, any number of fields and any backend.
  * The upper levels follow from the geometry. For coupled fields, the lower ones also respect the matrix's weak couplings.
  */
 export class AggregationMultigrid implements Preconditioned {
-  readonly input: DeviceArray;
-  readonly output: DeviceArray;
-  readonly longestCycle = 40;
-  readonly apply: Launch;
+  readonly status: SolveStatus;
+  readonly vectors: Preconditioned["vectors"];
+  readonly multiply: Launch;
+  readonly spareRounds = 2;
   /** What the host must read to finish a set-up: the flag of the column scaling, and `logConductances`. */
   readonly findings: readonly DeviceArray[];
   /** Whether the column scaling has converged. */
@@ -33,10 +39,10 @@ export class AggregationMultigrid implements Preconditioned {
   private readonly finest: Level;
   private readonly outer: Readonly<Record<string, DeviceArray | number>>;
   private readonly scaling: ColumnScaling;
-  private readonly upper: Descent;
+  private readonly upper: Hierarchy;
   private readonly formUpper: Launch;
-  private readonly geometric: Descent & { readonly cycle: Launch };
-  private lower: Descent & { readonly cycle: Launch };
+  private readonly geometric: LowerLevels;
+  private lower: LowerLevels;
   /** The log of each field's entries and row sums on the last of the upper levels. */
   private readonly logConductances: DeviceArray;
   private readonly exportConductances: Launch;
@@ -50,11 +56,12 @@ export class AggregationMultigrid implements Preconditioned {
     const depth = [network, ...steps.map(({ coarse }) => coarse)].filter(
       ({ nodes }) => nodes > MOST_ADAPTED_NODES,
     ).length;
-    const builder = new LevelBuilder(backend, fields);
+    this.status = new SolveStatus(backend);
+    const builder = new LevelBuilder(backend, fields, this.status);
     this.builder = builder;
     this.finest = builder.level(network, steps);
-    this.upper = builder.descend(this.finest, steps, depth);
-    this.geometric = this.withCycle(builder.descend(this.upper.last, steps.slice(depth)));
+    this.upper = builder.hierarchy(this.finest, steps, depth);
+    this.geometric = this.lowerLevels(steps.slice(depth));
     this.lower = this.geometric;
 
     const { bindings, patches, patchCount } = this.finest;
@@ -69,7 +76,7 @@ export class AggregationMultigrid implements Preconditioned {
       this.importing.bind("find_fixed", this.outer, unknowns),
       this.importing.bind("import_rows", this.outer, host.nodes * fields * fields),
       builder.setup.bind("scale_and_invert", bindings, host.nodes),
-      this.upper.form,
+      ...this.upper.steps.map(({ coarsen }) => coarsen),
     );
     const { last } = this.upper;
     this.logConductances = backend.array("f32", fields * (last.network.neighbours.length + 2 * last.network.nodes));
@@ -77,17 +84,19 @@ export class AggregationMultigrid implements Preconditioned {
     this.exportConductances = builder.setup.bind("export_conductances", exported, fields * last.network.nodes);
     this.findings = [this.scaling.growing, this.logConductances];
 
-    this.input = backend.array("f32", bindings.x.length / 2);
-    this.output = bindings.x.view(0, this.input.length);
-    const multiply = builder.cycling.bind("multiply", { ...bindings, x: this.input, present: 0, next: 0 }, host.nodes);
-    this.apply = inOrder(multiply, () => this.precondition());
+    this.vectors = krylovVectors(system, bindings.x.view(0, bindings.x.length / 2));
+    this.multiply = builder.cycling.bind(
+      "multiply",
+      { ...bindings, x: this.vectors.input, present: 0, next: 0 },
+      host.nodes,
+    );
   }
 
   /** The whole set-up for one field, which needs neither column scaling nor a search for weak couplings. */
   setUpUnscaled(): void {
     this.scaling.reset();
     this.formUpper();
-    this.lower.form();
+    this.lower.refresh();
   }
 
   /** Queues one pair of sweeps of column scaling, the upper levels, and the `findings`. */
@@ -124,33 +133,29 @@ export class AggregationMultigrid implements Preconditioned {
     const isWeak = mayHaveWeakCouplings(last.network, conductances);
     this.hasFloatingRegion = isWeak && byField.some((own) => hasFloatingRegion(last.network, own));
     const steps = isWeak && coarsenings(last.network, topology.host.dimension, conductances);
-    this.useLower(steps ? this.withCycle(this.builder.descend(last, steps)) : this.geometric);
+    this.useLower(steps ? this.lowerLevels(steps) : this.geometric);
   }
 
-  convert(residual: DeviceArray, correction: DeviceArray): Conversion {
+  readonly precondition = (): void => this.lower.cycle();
+
+  convert(residual: DeviceArray, source: DeviceArray, correction: DeviceArray): Conversion {
     const bind = (entry: string, vector: DeviceArray): Launch =>
       this.importing.bind(entry, { ...this.outer, residual, correction, vector }, this.system.unknowns);
     const { b } = this.finest.bindings;
-    return {
-      loadResidual: inOrder(bind("solve_fixed", b), bind("load_residual", b), () => this.precondition()),
-      storeCorrection: bind("store_correction", this.input),
-    };
+    return { load: inOrder(bind("solve_fixed", b), bind("load_residual", b)), store: bind("store_correction", source) };
   }
 
-  private precondition(): void {
-    this.upper.down();
-    this.lower.cycle();
-    this.upper.up();
+  private lowerLevels(steps: readonly Coarsening[]): LowerLevels {
+    const { builder, upper } = this;
+    const lower = builder.hierarchy(upper.last, steps);
+    const { refresh, cycle } = vCycle(lower.steps, builder.solveCoarsest(lower.last));
+    return { refresh, cycle: vCycle(upper.steps, cycle).cycle, dispose: lower.dispose };
   }
 
-  private withCycle(descent: Descent): Descent & { readonly cycle: Launch } {
-    return { ...descent, cycle: inOrder(descent.down, this.builder.solveLast(descent.last), descent.up) };
-  }
-
-  private useLower(lower: Descent & { readonly cycle: Launch }): void {
+  private useLower(lower: LowerLevels): void {
     if (this.lower !== this.geometric) this.lower.dispose();
     this.lower = lower;
-    lower.form();
+    lower.refresh();
   }
 
   private decode(logs: Float64Array): { byField: Float64Array[]; conductances: Float64Array[] } {

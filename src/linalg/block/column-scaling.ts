@@ -1,6 +1,6 @@
 import type { Backend, DeviceArray, Launch, Program } from "../../backend/backend";
+import { inOrder } from "../../backend/plan";
 import { EARLIER, LATER } from "./levels";
-import { inOrder } from "./system";
 
 /** Pairs of sweeps. Their number doubles from one readback to the next. */
 const MOST_PAIRS = 512;

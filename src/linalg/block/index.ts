@@ -2,8 +2,8 @@ import type { Backend } from "../../backend/backend";
 import type { DeviceTopology } from "../../backend/device-topology";
 import type { BlockSolver } from "../solvers";
 import { aggregationMethod } from "./aggregation-method";
-import { gridMultigrid, suitsCheckerboard } from "./grid-multigrid";
 import { HostMethod } from "./host-method";
+import { redBlackMethod, suitsRedBlack } from "./red-black";
 import { BlockSystem, type Method } from "./system";
 import { longestRun, tridiagonalMethod } from "./tridiagonal";
 
@@ -38,7 +38,7 @@ function choices(system: BlockSystem): Choice[] {
   const methods = [(): Method => aggregationMethod(system)];
   if (backend.kind === "gpu" && host.kind === "lattice") {
     if (host.dimension === 1 && longestRun(fields) >= 2) methods[0] = () => tridiagonalMethod(system);
-    if (fields === 1 && suitsCheckerboard(host)) methods.unshift(() => gridMultigrid(system, host));
+    if (fields === 1 && suitsRedBlack(host)) methods.unshift(() => redBlackMethod(system, host));
   }
   const onDevice = methods.map((create) => ({ onHost: false, create }));
   return work <= MOST_FALLBACK_WORK ? [...onDevice, direct] : onDevice;

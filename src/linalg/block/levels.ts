@@ -3,9 +3,11 @@ import levelSource from "../../../shaders/block/level.wgsl?raw";
 import cycleSource from "../../../shaders/block/level-cycle.wgsl?raw";
 import setupSource from "../../../shaders/block/level-setup.wgsl?raw";
 import type { Backend, DeviceArray, ElementType, Launch, Program } from "../../backend/backend";
+import { inOrder } from "../../backend/plan";
+import type { SolveStatus } from "../krylov/status";
+import type { CycleLevel } from "../multigrid";
 import type { Coarsening } from "./aggregation";
 import { listsOf, type Network, reversesOf } from "./network";
-import { inOrder } from "./system";
 
 /** The flags of a link to a node that a sweep reaches sooner, going forward and going backward. */
 export const EARLIER = 1;
@@ -13,7 +15,7 @@ export const LATER = 2;
 /** A patch is an aggregate of aggregates, about 16 nodes in 2D. */
 const PATCH_LEVELS = 2;
 
-type LevelArrays = Record<"graph" | "entries" | "records" | "sums" | "b" | "x", DeviceArray>;
+type LevelArrays = Record<"graph" | "entries" | "records" | "sums" | "b" | "x" | "status", DeviceArray>;
 
 /** See level.wgsl. A cycle takes `b` and leaves its result in the first half of `x`. */
 export interface Level {
@@ -24,14 +26,11 @@ export interface Level {
   readonly patchCount: number;
 }
 
-/** The levels below a given one. */
-export interface Descent {
+/** A level and some of those below it. */
+export interface Hierarchy {
+  /** One for each level but the last. */
+  readonly steps: readonly CycleLevel[];
   readonly last: Level;
-  /** Forms their operators. */
-  readonly form: Launch;
-  /** The two halves of a V-cycle, between which the last level must be solved. */
-  readonly down: Launch;
-  readonly up: Launch;
   dispose(): void;
 }
 
@@ -51,13 +50,14 @@ export class LevelBuilder {
   constructor(
     private readonly backend: Backend,
     private readonly fields: number,
+    private readonly status: SolveStatus,
   ) {
     this.cycling = this.compile(cycleSource);
     this.setup = this.compile(invertSource, setupSource);
   }
 
   compile(...sources: string[]): Program {
-    const constants = { FIELDS: this.fields, EARLIER, LATER };
+    const constants = { OUTCOME: this.status.constants.OUTCOME, FIELDS: this.fields, EARLIER, LATER };
     return this.backend.program({ name: "multigrid", sources: [levelSource, ...sources], constants });
   }
 
@@ -82,6 +82,7 @@ export class LevelBuilder {
     const block = fields * fields;
     const bindings = {
       nodes,
+      status: this.status.array,
       graph: this.array("i32", joined(rowStarts, links)),
       entries: this.array("f32", block * neighbours.length),
       records: this.array("f32", (2 * block + 4 * fields) * nodes),
@@ -93,35 +94,34 @@ export class LevelBuilder {
   }
 
   /** Takes the first `depth` of the coarsenings. */
-  descend(top: Level, coarsenings: readonly Coarsening[], depth = coarsenings.length): Descent {
+  hierarchy(top: Level, coarsenings: readonly Coarsening[], depth = coarsenings.length): Hierarchy {
     const owned: DeviceArray[] = [];
     this.allocated = owned;
-    const [form, down, up]: Launch[][] = [[], [], []];
     let last = top;
-    coarsenings.slice(0, depth).forEach((step, index) => {
+    const steps = coarsenings.slice(0, depth).map((step, index): CycleLevel => {
       const [fine, coarse] = [last, this.level(step.coarse, coarsenings.slice(index + 1))];
       const lists = this.array("i32", listsOf(step.owners, step.coarse.nodes));
       const half = fine.bindings.x.length / 2;
       const transfer = { ...fine.bindings, present: half, next: half, lists, owners: this.array("i32", step.owners) };
-      form.push(this.form(fine, coarse, step, lists));
-      down.push(
+      const down = inOrder(
         this.sweep(fine, "first_sweep", half, EARLIER),
         this.cycling.bind("restrict_residual", { ...transfer, coarse: coarse.bindings.b }, step.coarse.nodes),
       );
-      up.unshift(
+      const up = inOrder(
         this.cycling.bind("prolong", { ...transfer, coarse: coarse.bindings.x }, fine.network.nodes),
         this.sweep(fine, "sweep", 0, LATER),
       );
       last = coarse;
+      return { coarsen: this.coarsen(fine, coarse, step, lists), down, up };
     });
     const dispose = (): void => {
       for (const array of owned) array.dispose();
     };
-    return { last, form: inOrder(...form), down: inOrder(...down), up: inOrder(...up), dispose };
+    return { steps, last, dispose };
   }
 
   /** Solves a level that has no edges. */
-  solveLast(level: Level): Launch {
+  solveCoarsest(level: Level): Launch {
     return this.sweep(level, "first_sweep", 0, EARLIER);
   }
 
@@ -130,7 +130,7 @@ export class LevelBuilder {
     return this.cycling.bind(entry, { ...bindings, lists: patches, present, next, updated }, patchCount);
   }
 
-  private form(fine: Level, coarse: Level, { routes, resistances }: Coarsening, lists: DeviceArray): Launch {
+  private coarsen(fine: Level, coarse: Level, { routes, resistances }: Coarsening, lists: DeviceArray): Launch {
     const { backend, fields, setup } = this;
     const { nodes } = coarse.network;
     const galerkin = this.array("f32", coarse.bindings.entries.length);

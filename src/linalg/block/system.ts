@@ -29,12 +29,6 @@ const MOST_CHUNKS = 4096;
 /** Prepares a launch that sets `correction` to about the matrix's inverse times `residual`. */
 export type ApproximateInverse = (residual: DeviceArray, correction: DeviceArray) => Launch;
 
-export function inOrder(...launches: Launch[]): Launch {
-  return () => {
-    for (const launch of launches) launch();
-  };
-}
-
 /** The arrays of a `BlockSolver`, and the work on them in `real` that all methods of solution share. */
 export class BlockSystem {
   readonly unknowns: number;

@@ -1,9 +1,10 @@
 import invertSource from "../../../shaders/block/invert.wgsl?raw";
 import tridiagonalSource from "../../../shaders/block/tridiagonal.wgsl?raw";
 import type { DeviceArray, Launch } from "../../backend/backend";
+import { inOrder } from "../../backend/plan";
 import { allowingExtra } from "./krylov-method";
 import { allowedError, type Round, refine, SINGULAR_ERROR } from "./refinement";
-import { type BlockSystem, inOrder, type Method } from "./system";
+import type { BlockSystem, Method } from "./system";
 
 const NODE_BLOCKS = 12;
 const REFINEMENTS = 8;

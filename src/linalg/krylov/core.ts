@@ -2,9 +2,10 @@
 import vectorsSource from "../../../shaders/krylov/vectors.wgsl?raw";
 import type { Backend, DeviceArray, Launch, Program, ProgramSource } from "../../backend/backend";
 import type { Bindings } from "../../backend/bindings";
-import type { Loop, WorkPlan } from "../../backend/plan";
+import { inOrder, type Loop, type WorkPlan } from "../../backend/plan";
 import { bindReduction } from "../../backend/reduction";
 import { tuningOf } from "../../backend/tuning";
+import type { Reader } from "../solvers";
 import { OUTCOMES, type SolveStatus, type StatusRecord } from "./status";
 
 /** Bounds the partial results of a reduction. */
@@ -87,29 +88,33 @@ export class Krylov {
   readonly plan: WorkPlan;
   private readonly more: WorkPlan;
 
+  /** `fuses` is false for a recurrence with kernels that do not state their `Effort`. */
   constructor(
     private readonly space: VectorSpace,
     { start, round }: Recurrence,
     limit: number,
+    fuses = true,
   ) {
     const { backend, status, systems } = space;
     const { OUTCOME, RECORD } = status.constants;
     const flags = { array: status.array, start: OUTCOME, stride: RECORD, records: systems };
     this.loop = { flags, budget: Math.min(FIRST_BUDGET, limit), limit };
     const rounds = backend.work.loop(this.loop, round);
-    this.more = backend.work.fused(rounds.run, systems);
-    this.plan = backend.work.fused(() => {
-      start();
-      rounds.run();
-    }, systems);
+    const plan = (queue: Launch): WorkPlan => (fuses ? backend.work.fused(queue, systems) : backend.work.record(queue));
+    this.more = plan(rounds.run);
+    this.plan = plan(inOrder(start, rounds.run));
   }
 
-  /** Follows `plan`: reads the status, and goes on until each system has an outcome or the limit is reached. */
-  async finish(): Promise<StatusRecord[]> {
-    const { backend, status } = this.space;
+  /** Follows `plan`: reads the status, and goes on until each system has an outcome, the limit is reached or `signal` aborts. */
+  async finish(
+    read: Reader = (...arrays) => this.space.backend.read(...arrays),
+    signal?: AbortSignal,
+  ): Promise<StatusRecord[]> {
+    const { status } = this.space;
     const { loop } = this;
     for (;;) {
-      const records = status.decode((await backend.read(status.array))[0]);
+      const records = status.decode((await read(status.array))[0]);
+      if (signal?.aborted) return records;
       const rounds = Math.max(...records.map((record) => record.rounds));
       if (rounds >= loop.limit || records.every(({ outcome }) => outcome !== OUTCOMES.RUNNING)) {
         // An idle round costs less than a second readback.

@@ -1,7 +1,7 @@
+import { inOrder } from "../../backend/plan";
 import { type Expr, expr, ONE, sum, ZERO } from "../../expr";
 import type { Auxiliary, BalanceLaw, LawField } from "../../law/law";
 import { atK, atL, byEnd, EDGE_OFFSET, edgeSum, harmonicMean, jump, OWN_SHARE } from "../../law/vocabulary";
-import { inOrder } from "../../linalg/block/system";
 import { type Carrier, PSI } from "./carrier";
 import type { Terminal } from "./contacts";
 import type { Device } from "./device";

@@ -1,4 +1,4 @@
-// Between the caller's lattice and the cells of the finest level, and from level to level. Needs checkerboard.wgsl.
+// Between the caller's lattice and the cells of the finest level, and from level to level. Needs red-black.wgsl.
 // A face node is tied to one cell, so it is eliminated exactly.
 
 var<storage, read> matrix: array<real>;
@@ -80,7 +80,7 @@ fn import_cell(cell: i32) {
   stencil[plane_start(DIAGONAL) + place] = select(0.0, f32(diagonal), coupled);
 }
 
-fn enter(cell: i32) {
+fn load_residual(cell: i32) {
   let x = cell % CELLS_X;
   let y = (cell / CELLS_X) % CELLS_Y;
   let z = cell / (CELLS_X * CELLS_Y);
@@ -105,7 +105,7 @@ fn enter(cell: i32) {
   }
 }
 
-fn leave(node: i32) {
+fn store_correction(node: i32) {
   let i = node % NX - FIRST_X;
   let j = (node / NX) % NY - FIRST_Y;
   let k = node / (NX * NY) - FIRST_Z;

@@ -1,4 +1,4 @@
-// Red-black smoothing and transfers, four cells at a time. Native; needs checkerboard.wgsl.
+// Red-black smoothing and transfers, four cells at a time. Native; needs red-black.wgsl.
 
 var<storage, read> stencil: array<vec4f>;
 var<storage, read> coarse_stencil: array<vec4f>;
@@ -68,7 +68,8 @@ fn inflow(at: i32, level: vec4f) -> vec4f {
   return sum;
 }
 
-// Measuring from the neighbour nearest zero keeps the small eigenvalues that rounded coefficients would lose.
+// The value nearest zero among the neighbours. Rows are applied to differences from it, plus the row sum times it,
+// which keeps the small eigenvalues that rounded coefficients would lose.
 fn lowest_around() -> vec4f {
   var level = around[0];
   for (var slot = 1; slot < 2 * DIMENSION; slot++) {
@@ -128,7 +129,8 @@ fn restrict_residual(at: i32) {
   coarse_black[at] = scaled(select(even, odd, red_first), plane + at, plane);
 }
 
-// Where storage dominates, smoothing has sufficed, and coarser levels would only spread errors far.
+// The residual over the coarse diagonal. It is 0 where the row sum is over 0.95 of that: storage then dominates,
+// smoothing has solved the cell, and a coarse correction would only spread its error.
 fn scaled(residual: vec4f, at: i32, plane: i32) -> vec4f {
   // The last level is one cell with no neighbours, which looks the same but holds the total mass.
   let idle = coarse_stencil[2 * ROW_SUM * plane + at] > vec4f(select(0.95, 1e30, max(nx, max(ny, nz)) <= 2));

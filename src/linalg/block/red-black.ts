@@ -1,13 +1,17 @@
-import layoutSource from "../../../shaders/block/checkerboard.wgsl?raw";
-import cycleSource from "../../../shaders/block/checkerboard-cycle.wgsl?raw";
-import setupSource from "../../../shaders/block/checkerboard-setup.wgsl?raw";
+import layoutSource from "../../../shaders/block/red-black.wgsl?raw";
+import cycleSource from "../../../shaders/block/red-black-cycle.wgsl?raw";
+import setupSource from "../../../shaders/block/red-black-setup.wgsl?raw";
 import type { DeviceArray, Launch } from "../../backend/backend";
+import { inOrder } from "../../backend/plan";
 import type { Lattice, LatticeAxis } from "../../mesh/mesh";
-import { multigridMethod } from "./krylov-method";
-import { type BlockSystem, inOrder, type Method } from "./system";
+import { SolveStatus } from "../krylov/status";
+import { type CycleLevel, vCycle } from "../multigrid";
+import { krylovVectors, multigridMethod } from "./krylov-method";
+import type { BlockSystem, Method } from "./system";
 
 const RED = 0;
 const BLACK = 1;
+const LONGEST_CYCLE = 16;
 /** Halving every axis at once serves cells that are at most this much longer than wide. */
 const MOST_ASPECT = 2.5;
 
@@ -29,7 +33,7 @@ function cellWidths({ widths, first, cells }: LatticeAxis): number[] {
 }
 
 /** A periodic axis must stay even on every level, or the colours would clash at its seam. */
-export function suitsCheckerboard({ axes, dimension }: Lattice): boolean {
+export function suitsRedBlack({ axes, dimension }: Lattice): boolean {
   const used = axes.slice(0, dimension);
   const widths = used.flatMap(cellWidths).sort((a, b) => a - b);
   const halves = used.every(({ periodic, cells }) => !periodic || (cells & (cells - 1)) === 0);
@@ -54,7 +58,7 @@ function gapFractions(fine: number[], periodic: boolean): number[] {
  * Red-black multigrid for one field on a grid, in vec4s. The black cells are eliminated, so that the Krylov vectors
  * hold the red cells alone.
  */
-export function gridMultigrid(system: BlockSystem, { axes, dimension, nodes }: Lattice): Method {
+export function redBlackMethod(system: BlockSystem, { axes, dimension, nodes }: Lattice): Method {
   const { backend, matrix } = system;
   const constants: Record<string, number | boolean> = { ...system.topology.constants };
   let faces = 0;
@@ -64,7 +68,7 @@ export function gridMultigrid(system: BlockSystem, { axes, dimension, nodes }: L
     faces |= (first + (!periodic && inverseGaps[first + cells - 1] > 0 ? 2 : 0)) << (2 * axis);
   });
   constants.FACES = faces;
-  const name = "checkerboard";
+  const name = "red-black";
   const cycling = backend.program({ name, sources: [layoutSource, cycleSource], constants, native: true });
   const setup = backend.program({ name, sources: [layoutSource, setupSource], constants });
 
@@ -85,60 +89,56 @@ export function gridMultigrid(system: BlockSystem, { axes, dimension, nodes }: L
     return cycling.bind(entry, { ...sizes, stencil, colour, ...absent, ...arrays }, threads);
   }
 
-  /** The finest level has no black right side, and only its red result counts. */
-  function cycle(depth: number): Launch {
-    const level = levels[depth];
-    const { sizes, stencil, b, x } = level;
-    const red = halfSweep("relax", level, RED, { side: b[RED], other: x[BLACK], result: x[RED] });
-    const coarse = levels[depth + 1];
-    if (!coarse) return red;
-    const black = (other: DeviceArray): Launch =>
-      halfSweep("relax", level, BLACK, { ...(depth > 0 && { side: b[BLACK] }), other, result: x[BLACK] });
-    const transfer = (entry: string, [coarse_red, coarse_black]: readonly DeviceArray[]): Launch => {
-      const below = { coarse_quads: coarse.sizes.quads, coarse_stencil: coarse.stencil, coarse_red, coarse_black };
-      const bindings = { ...sizes, ...below, stencil, colour: RED, other: x[BLACK], result: x[BLACK] };
-      return cycling.bind(entry, bindings, coarse.threads);
-    };
-    const steps = [black(b[RED]), transfer("restrict_residual", coarse.b), cycle(depth + 1)];
-    return inOrder(...steps, transfer("prolong", coarse.x), red, ...(depth > 0 ? [black(x[RED])] : []));
-  }
+  const relaxRed = (level: Level): Launch =>
+    halfSweep("relax", level, RED, { side: level.b[RED], other: level.x[BLACK], result: level.x[RED] });
 
-  function formLevel(coarse: Level, depth: number): Launch {
-    const { sizes, stencil, widths } = levels[depth];
-    const fractions = backend.array(
-      "f32",
-      widths.flatMap((fine, axis) => gapFractions(fine, axes[axis].periodic)),
-    );
-    const bindings = { ...sizes, stencil, fractions, coarse_stencil: coarse.stencil, coarse_quads: coarse.sizes.quads };
-    return setup.bind("coarsen", bindings, coarse.cells);
+  /** From zero, a red half sweep gives the right side itself. The finest level has no black right side or result. */
+  function cycleLevel(coarse: Level, depth: number): CycleLevel {
+    const level = levels[depth];
+    const { sizes, stencil, widths, b, x } = level;
+    const relaxBlack = (other: DeviceArray): Launch =>
+      halfSweep("relax", level, BLACK, { ...(depth > 0 && { side: b[BLACK] }), other, result: x[BLACK] });
+    const both = { ...sizes, stencil, coarse_quads: coarse.sizes.quads, coarse_stencil: coarse.stencil };
+    const transfer = (entry: string, [coarse_red, coarse_black]: readonly DeviceArray[]): Launch =>
+      cycling.bind(
+        entry,
+        { ...both, coarse_red, coarse_black, colour: RED, other: x[BLACK], result: x[BLACK] },
+        coarse.threads,
+      );
+    const fractions = widths.flatMap((fine, axis) => gapFractions(fine, axes[axis].periodic));
+    return {
+      coarsen: setup.bind("coarsen", { ...both, fractions: backend.array("f32", fractions) }, coarse.cells),
+      down: inOrder(relaxBlack(b[RED]), transfer("restrict_residual", coarse.b)),
+      up: inOrder(transfer("prolong", coarse.x), relaxRed(level), ...(depth > 0 ? [relaxBlack(x[RED])] : [])),
+    };
   }
 
   const [finest] = levels;
   const { b, x, cells } = finest;
   const outer = { ...finest.sizes, matrix, stencil: finest.stencil, epsilon: 2 * backend.epsilon };
-  const [input, redSide] = [0, 1].map(() => backend.array("f32", 4 * finest.threads));
-  const precondition = cycle(0);
-  const refresh = inOrder(setup.bind("import_cell", outer, cells), ...levels.slice(1).map(formLevel));
+  const multigrid = vCycle(levels.slice(1).map(cycleLevel), relaxRed(levels[levels.length - 1]));
+  const refresh = inOrder(setup.bind("import_cell", outer, cells), multigrid.refresh);
+  const vectors = krylovVectors(system, x[RED], LONGEST_CYCLE);
+  const redSide = backend.array("f32", x[RED].length);
   const solve = multigridMethod(system, {
-    input,
-    output: x[RED],
-    longestCycle: 16,
+    status: new SolveStatus(backend),
+    vectors,
+    multiply: inOrder(
+      halfSweep("relax_accurately", finest, BLACK, { other: vectors.input, result: x[BLACK] }),
+      halfSweep("multiply", finest, RED, { side: vectors.input, other: x[BLACK], result: b[RED] }),
+    ),
+    precondition: multigrid.cycle,
+    spareRounds: 0,
     // Red-black sweeps are slow to follow a flow that crosses many cells in a step.
     worstReduction: 2e-3,
-    apply: inOrder(
-      halfSweep("relax_accurately", finest, BLACK, { other: input, result: x[BLACK] }),
-      halfSweep("multiply", finest, RED, { side: input, other: x[BLACK], result: b[RED] }),
-      precondition,
-    ),
-    convert: (residual, correction) => ({
-      loadResidual: inOrder(
-        setup.bind("enter", { ...outer, residual, red: redSide, black: b[BLACK] }, cells),
+    convert: (residual, source, correction) => ({
+      load: inOrder(
+        setup.bind("load_residual", { ...outer, residual, red: redSide, black: b[BLACK] }, cells),
         halfSweep("relax", finest, RED, { side: redSide, other: b[BLACK], result: b[RED] }),
-        precondition,
       ),
-      storeCorrection: inOrder(
-        halfSweep("relax_accurately", finest, BLACK, { side: b[BLACK], other: input, result: x[BLACK] }),
-        setup.bind("leave", { ...outer, residual, correction, red: input, black: x[BLACK] }, nodes),
+      store: inOrder(
+        halfSweep("relax_accurately", finest, BLACK, { side: b[BLACK], other: source, result: x[BLACK] }),
+        setup.bind("store_correction", { ...outer, residual, correction, red: source, black: x[BLACK] }, nodes),
       ),
     }),
   });
