@@ -103,19 +103,19 @@ fn decide(system: i32) {
     beta = gamma / scalars[GAMMA];
     curvature -= beta * gamma / scalars[ALPHA];
   }
-  var alpha = gamma / curvature;
+  let is_definite = gamma > 0.0 && curvature > 0.0;
   // A preconditioner that is blind to the whole right side has solved nothing.
   let is_sound = is_finite(norm) && is_finite(gamma) && is_finite(totals[3]) && status[START] > 0.0;
+  // The step after the test costs no further cycle, so a solve that has converged still takes it.
   if (is_sound && meets_goal(0, norm, 0.0)) {
-    // The tested residual is an estimate of the error, so adding it gains one more cycle's worth at no cost.
     status[OUTCOME] = f32(CONVERGED);
-    alpha = 1.0;
-    beta = 0.0;
-  } else if (!is_sound || gamma <= 0.0 || curvature <= 0.0) {
+  } else if (!is_sound || !is_definite) {
     status[OUTCOME] = f32(BROKEN);
+  }
+  if (!is_sound || !is_definite) {
     return;
   }
-  scalars[ALPHA] = alpha;
+  scalars[ALPHA] = gamma / curvature;
   scalars[BETA] = beta;
   scalars[GAMMA] = gamma;
   // 2 marks the last step, which changes the solution alone.

@@ -39,6 +39,7 @@ fn measure(i: i32) {
 fn begin(system: i32) {
   begin_status(system, totals[system]);
   work[system * WORK + VECTORS] = 0.0;
+  work[system * WORK + ADVANCE] = 0.0;
 }
 
 fn basis_vector(j: i32, count: i32, k: i32) -> Lanes {
@@ -147,6 +148,8 @@ fn conclude(at: i32, count: i32, normaliser: f32, added: f32) {
     work[at + NEXT + j] = share;
     work[at + UPDATE + j] = scale * (work[at + WEIGHTS + j] + added * left * share);
   }
+  work[at + UPDATE] -= work[at + ADVANCE];
+  work[at + ADVANCE] = 0.0;
   work[at + NEXT_OUTPUT] = last * normaliser;
   work[at + UPDATE_OUTPUT] = added * left * last * (scale * normaliser);
   work[at + SCALE] = scale * left;
@@ -206,6 +209,12 @@ fn decide(system: i32) {
   }
   work[at + NEXT_OUTPUT] = normaliser;
   work[at + VECTORS] = f32(count + 1);
+  if (RESTARTS && count == 0) {
+    // The first residual is added in advance, so that a solve which runs out of rounds has still gained.
+    work[at + UPDATES] = 1.0;
+    work[at + UPDATE_OUTPUT] = 1.0;
+    work[at + ADVANCE] = length;
+  }
 }
 
 fn four_factors(at: i32, count: i32) -> vec4f {

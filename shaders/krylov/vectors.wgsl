@@ -47,7 +47,8 @@ fn begin_status(system: i32, guess: f32) {
 fn meets_goal(system: i32, residual: f32, solution_norm: f32) -> bool {
   let at = system * RECORD;
   let reference = max(status[at + REFERENCE], solution_norm);
-  let goal = max(status[at + ABSOLUTE] * root_length, status[at + RELATIVE] * reference);
+  let bounded = min(status[at + LOOSE] * reference, status[at + BOUND] * root_length);
+  let goal = max(max(status[at + ABSOLUTE] * root_length, status[at + RELATIVE] * reference), bounded);
   status[at + RESIDUAL] = residual;
   status[at + GOAL] = goal;
   return residual <= goal;

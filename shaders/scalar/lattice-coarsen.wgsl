@@ -3,38 +3,52 @@
 
 var<storage, read_write> coarse_shift: array<vec4f>;
 var<storage, read_write> coarse_weights: array<vec4f>;
+// The factors of this level's first sweep. Two invocations may write a block, with the same values.
+var<storage, read_write> scaling: array<vec4f>;
 
 // By axis: the forward and the backward weight, the moment of the shift, and the conductance across the parent.
 const FORWARD: i32 = 0;
-const BACKWARD: i32 = DIMENSION;
-const MOMENT: i32 = 2 * DIMENSION;
-const CONDUCTANCE: i32 = 3 * DIMENSION;
-const TOTAL: i32 = 4 * DIMENSION;
+const MOMENT: i32 = DIMENSION;
+const CONDUCTANCE: i32 = 2 * DIMENSION;
+// The shift, and the two parts of the rest of the diagonal.
+const TOTAL: i32 = 3 * DIMENSION;
 const LINKS: i32 = TOTAL + 1;
-// With drift: the diffusive part of the links, and the links of the edges behind.
-const DIFFUSION: i32 = LINKS + 1;
-const LINKS_BEHIND: i32 = LINKS + 2;
-const SUMS: i32 = LINKS + select(3, 1, SYMMETRIC);
+const OUTFLOW: i32 = TOTAL + 2;
+const BACKWARD: i32 = TOTAL + 3;
+const SUMS: i32 = select(BACKWARD + DIMENSION, OUTFLOW, SYMMETRIC);
+
+// With the whole lever, a short contact is overcorrected by up to 1.7, and first guesses from earlier steps drift off.
+const LEVERAGE: f32 = 0.65;
 
 // Over the rows of children, for one fine block; and by parent, for the coarse block.
 var<private> column: array<vec4f, SUMS>;
 var<private> sums: array<vec4f, SUMS>;
+// Of one fine block.
+var<private> own: vec4f;
+var<private> links: vec4f;
+var<private> outflow: vec4f;
 
-fn add_axis(axis: i32, k: i32, own: vec4f, back: vec4f, offset: vec4f, behind: vec4f, ahead: vec4f, kept: vec4f) {
+// `arriving` and `returning` are the forward and the backward weight of the edge behind.
+fn add_axis(axis: i32, k: i32, arriving: vec4f, returning: vec4f, offset: vec4f, behind: vec4f, ahead: vec4f, kept: vec4f) {
   let leaving = forward(axis, k);
-  let entering = backward(axis, k, leaving);
-  let lost = (1.0 - kept) * min(leaving, entering);
   if (SYMMETRIC) {
     column[FORWARD + axis] += kept * leaving;
+    links += leaving + arriving;
   } else {
-    column[FORWARD + axis] += select(leaving - lost, vec4f(0), kept == 0);
-    column[BACKWARD + axis] += select(entering - lost, vec4f(0), kept == 0);
-    column[DIFFUSION] += max(min(leaving, entering), vec4f(0));
-    column[LINKS_BEHIND] += back;
+    let entering = backward(axis, k, leaving);
+    let shared = min(leaving, entering);
+    column[FORWARD + axis] += select(leaving - (1.0 - kept) * shared, vec4f(0), kept == 0);
+    column[BACKWARD + axis] += select(entering - (1.0 - kept) * shared, vec4f(0), kept == 0);
+    links += shared + min(arriving, returning);
+    outflow += (leaving - shared) + (returning - min(arriving, returning));
   }
-  column[LINKS] += max(leaving, entering);
   column[MOMENT + axis] += own * offset;
-  column[CONDUCTANCE + axis] += max(back * behind, leaving * ahead);
+  column[CONDUCTANCE + axis] += max(arriving * behind, leaving * ahead);
+}
+
+fn add_across(axis: i32, k: i32, behind: i32, factors: vec4f) {
+  let arriving = forward(axis, behind);
+  add_axis(axis, k, arriving, backward(axis, behind, arriving), factors.xxxx, factors.yyyy, factors.zzzz, factors.wwww);
 }
 
 fn add_block(block: i32, rows: vec4f, planes: vec4f) {
@@ -46,16 +60,26 @@ fn add_block(block: i32, rows: vec4f, planes: vec4f) {
   var z = i32(planes.y);
   for (;;) {
     let k = row_start(y, z) + block;
-    let own = shift[k];
-    column[TOTAL] += own;
-    let west = from_west(west_lane(forward(0, k + before(block, blocks())), block), forward(0, k), block);
-    add_axis(0, k, own, west, offset, behind, ahead, kept);
-    let row = geometry(y);
-    add_axis(1, k, own, forward(1, k + blocks() * before(y, ny)), row.xxxx, row.yyyy, row.zzzz, row.wwww);
+    let left = k + before(block, blocks);
+    own = shift[k];
+    links = vec4f(0);
+    outflow = vec4f(0);
+    let arriving = from_west(west_lane(forward(0, left), block), forward(0, k), block);
+    var returning = arriving;
+    if (!SYMMETRIC) {
+      returning = from_west(west_lane(backward(0, left, arriving), block), backward(0, k, arriving), block);
+    }
+    add_axis(0, k, arriving, returning, offset, behind, ahead, kept);
+    add_across(1, k, k + blocks * before(y, ny), geometry(y));
     if (DIMENSION > 2) {
-      let plane = geometry(ny + z);
-      let under = forward(2, k + blocks() * ny * before(z, nz));
-      add_axis(2, k, own, under, plane.xxxx, plane.yyyy, plane.zzzz, plane.wwww);
+      add_across(2, k, k + blocks * ny * before(z, nz), geometry(ny + z));
+    }
+    let is_dead = own + links + outflow == 0;
+    scaling[k] = select(1.0 / select(divisor(own, links, outflow), 1, is_dead), vec4f(0), is_dead);
+    column[TOTAL] += own;
+    column[LINKS] += links;
+    if (!SYMMETRIC) {
+      column[OUTFLOW] += outflow;
     }
     z += i32(y + 1 == i32(rows.z));
     y = select(y + 1, i32(rows.y), y + 1 == i32(rows.z));
@@ -83,7 +107,7 @@ fn coarsen(i: i32) {
       break;
     }
   }
-  let size = coarse_blocks * coarse_ny * coarse_nz;
+  let coarse_size = coarse_blocks * coarse_ny * coarse_nz;
   let k = coarse_row_start(span_y, span_z) + span_first;
   // How far the shift lies off centre, as a ratio of resistances.
   var lever = vec4f(0);
@@ -91,24 +115,25 @@ fn coarsen(i: i32) {
     let moment = abs(sums[MOMENT + axis]);
     let conductance = sums[CONDUCTANCE + axis];
     lever = max(lever, select(vec4f(0), moment / max(conductance, 1e-12 * moment), conductance > 0));
-    let place = ((DIMENSION - 1) * system + axis) * size + k;
+    let place = ((DIMENSION - 1) * system + axis) * coarse_size + k;
     coarse_weights[place] = sums[FORWARD + axis];
     if (!SYMMETRIC) {
-      coarse_weights[SYSTEMS * DIMENSION * size + place] = sums[BACKWARD + axis];
+      coarse_weights[SYSTEMS * DIMENSION * coarse_size + place] = sums[BACKWARD + axis];
     }
   }
+  var all_links = sums[LINKS];
   if (!SYMMETRIC) {
     // What drifts out through a side meets no resistance.
-    let share = select(vec4f(0), sums[DIFFUSION] / sums[LINKS], sums[LINKS] > 0);
+    all_links += sums[OUTFLOW];
+    let share = select(vec4f(0), max(sums[LINKS], 0) / all_links, all_links > 0);
     lever *= share * share;
   }
   // A shift that is spread evenly adds up. One at a side, as from a fixed boundary, acts through the cell's resistance.
   // The floor keeps the coarse correction from overshooting what the smoother leaves behind.
   let total = sums[TOTAL];
-  var held = max(total / (1.0 + lever), 0.25 * min(total, sums[LINKS]));
+  var held = max(total / (1.0 + LEVERAGE * lever), 0.25 * min(total, 0.5 * all_links));
   if (!SYMMETRIC) {
-    let links = sums[LINKS] + sums[LINKS_BEHIND];
-    held = select(held, PINNING * min(held, LARGEST_SHIFT), (held > DOMINANCE * links) & (links > 0));
+    held = select(held, PINNING * min(held, LARGEST_SHIFT), (held > DOMINANCE * all_links) & (all_links > 0));
   }
   coarse_shift[k] = held;
 }

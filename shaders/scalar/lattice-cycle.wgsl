@@ -4,13 +4,24 @@
 var<storage, read> status: array<f32>;
 var<storage, read> rhs: array<vec4f>;
 var<storage, read> input: array<vec4f>;
+// What the first sweep, which starts from 0, multiplies the right side by.
+var<storage, read> scaling: array<vec4f>;
+var<storage, read> coarse: array<vec4f>;
 var<storage, read_write> output: array<vec4f>;
 // For each row, the blocks that have the coefficients of the block before them. They follow the tables.
 var<uniform> repeats: i32;
-// The inverse Jacobi weights of diffusion and of drift. They spare the shift, so a node that it holds is solved at once.
-var<uniform> damping: f32;
-var<uniform> drift_damping: f32;
 
+// Where the walk's row starts, how far the rows beside it are, and where the rows of their parents start.
+var<private> row: i32;
+var<private> to_south: i32;
+var<private> to_north: i32;
+var<private> to_below: i32;
+var<private> to_above: i32;
+var<private> own_parents: i32;
+var<private> south_parents: i32;
+var<private> north_parents: i32;
+var<private> below_parents: i32;
+var<private> above_parents: i32;
 // What a walk along a row carries from block to block.
 var<private> next: vec4f;
 var<private> west: f32;
@@ -30,9 +41,29 @@ var<private> links: vec4f;
 var<private> outflow: vec4f;
 var<private> applied: vec4f;
 
-fn input_at(k: i32) -> vec4f {
-  if (FROM_ZERO) {
-    return vec4f(0);
+fn pick(values: vec4f, lanes: vec4f) -> vec4f {
+  return select(select(values.xxxx, values.yyyy, lanes == 1), select(values.zzzz, values.wwww, lanes == 3), lanes > 1);
+}
+
+// The parents of a block lie in at most two coarse blocks.
+fn of_parents(parents: vec4f, first: vec4f, last: vec4f) -> vec4f {
+  let lanes = parents - f32(i32(parents.w) & -4);
+  return select(pick(last, lanes), pick(first, lanes + 4), lanes < 0);
+}
+
+fn parent_row(y: i32, z: i32) -> i32 {
+  return coarse_row_start(i32(family(y).x), select(0, i32(family(ny + z).x), DIMENSION > 2));
+}
+
+// What a walk applies the matrix to, as SOURCE says. Working it out on the way saves a dispatch.
+fn input_at(k: i32, block: i32, coarse_row: i32) -> vec4f {
+  if (SOURCE == FIRST_SWEEP) {
+    return scaling[k] * rhs[k];
+  }
+  if (SOURCE == PROLONGED) {
+    let parents = along_x(PARENT, block);
+    let first = coarse[coarse_row + (i32(parents.x) >> 2)];
+    return input[k] + of_parents(parents, first, coarse[coarse_row + (i32(parents.w) >> 2)]);
   }
   return input[k];
 }
@@ -41,14 +72,31 @@ fn is_running() -> bool {
   return status[system * RECORD + OUTCOME] == 0.0;
 }
 
+fn enter_row(y: i32, z: i32) {
+  row = row_start(y, z);
+  to_south = blocks * before(y, ny);
+  to_north = blocks * after(y, ny);
+  to_below = blocks * ny * before(z, nz);
+  to_above = blocks * ny * after(z, nz);
+  if (SOURCE == PROLONGED) {
+    own_parents = parent_row(y, z);
+    south_parents = parent_row(y + before(y, ny), z);
+    north_parents = parent_row(y + after(y, ny), z);
+    if (DIMENSION > 2) {
+      below_parents = parent_row(y, z + before(z, nz));
+      above_parents = parent_row(y, z + after(z, nz));
+    }
+  }
+}
+
 fn begin_walk(block: i32, y: i32, z: i32) {
-  let k = row_start(y, z) + block;
-  let left = k + before(block, blocks());
-  let weight = forward(0, left);
-  next = input_at(k);
-  west = west_lane(input_at(left), block);
+  enter_row(y, z);
+  let left = block + before(block, blocks);
+  let weight = forward(0, row + left);
+  next = input_at(row + block, block, own_parents);
+  west = west_lane(input_at(row + left, left, own_parents), block);
   west_forward = west_lane(weight, block);
-  west_backward = west_lane(backward(0, left, weight), block);
+  west_backward = west_lane(backward(0, row + left, weight), block);
   if (SKIPS_REPEATS) {
     let ends = tables[repeats + y + ny * z];
     repeats_first = max(i32(ends.x), block + 1);
@@ -56,13 +104,13 @@ fn begin_walk(block: i32, y: i32, z: i32) {
   }
 }
 
-fn load_coefficients(k: i32, y: i32, z: i32) {
+fn load_coefficients(k: i32) {
   own_shift = shift[k];
   east = forward(0, k);
-  south = forward(1, k + blocks() * before(y, ny));
+  south = forward(1, k + to_south);
   north = forward(1, k);
   if (DIMENSION > 2) {
-    below = forward(2, k + blocks() * ny * before(z, nz));
+    below = forward(2, k + to_below);
     above = forward(2, k);
   }
 }
@@ -79,12 +127,13 @@ fn add_edge(leaving: vec4f, entering: vec4f, other: vec4f) {
   applied += shared * (centre - other);
 }
 
-fn visit(block: i32, y: i32, z: i32) {
-  let k = row_start(y, z) + block;
+fn visit(block: i32) {
+  let k = row + block;
+  let right = block + after(block, blocks);
   centre = next;
-  next = input_at(k + after(block, blocks()));
+  next = input_at(row + right, right, own_parents);
   if (!SKIPS_REPEATS || block < repeats_first || block >= repeats_end) {
-    load_coefficients(k, y, z);
+    load_coefficients(k);
   }
   links = vec4f(0);
   outflow = vec4f(0);
@@ -100,19 +149,17 @@ fn visit(block: i32, y: i32, z: i32) {
   west = centre.w;
   west_forward = east.w;
   west_backward = from_east.w;
-  let behind = k + blocks() * before(y, ny);
-  add_edge(backward(1, behind, south), south, input_at(behind));
-  add_edge(north, backward(1, k, north), input_at(k + blocks() * after(y, ny)));
+  add_edge(backward(1, k + to_south, south), south, input_at(k + to_south, block, south_parents));
+  add_edge(north, backward(1, k, north), input_at(k + to_north, block, north_parents));
   if (DIMENSION > 2) {
-    let under = k + blocks() * ny * before(z, nz);
-    add_edge(backward(2, under, below), below, input_at(under));
-    add_edge(above, backward(2, k, above), input_at(k + blocks() * ny * after(z, nz)));
+    add_edge(backward(2, k + to_below, below), below, input_at(k + to_below, block, below_parents));
+    add_edge(above, backward(2, k, above), input_at(k + to_above, block, above_parents));
   }
 }
 
 // Sets a span of the output, to what TASK says.
 fn walk(i: i32) {
-  locate_span(i, blocks(), ny, nz);
+  locate_span(i, blocks, ny, nz);
   if ((TASK == SWEEP || TASK == MULTIPLY) && !is_running()) {
     return;
   }
@@ -123,12 +170,12 @@ fn walk(i: i32) {
   begin_walk(span_first, span_y, span_z);
   var block = span_first;
   for (;;) {
-    visit(block, span_y, span_z);
-    let k = row_start(span_y, span_z) + block;
+    visit(block);
+    let k = row + block;
     let is_dead = own_shift + links + outflow == 0.0;
     var value = applied;
     if (TASK == SWEEP) {
-      value = centre + (rhs[k] - applied) / select(own_shift + damping * links + drift_damping * outflow, 1, is_dead);
+      value = centre + (rhs[k] - applied) / select(divisor(own_shift, links, outflow), 1, is_dead);
     } else if (TASK == SUBTRACT) {
       value = output[k] - applied;
     } else if (TASK == MARK_LIVE) {
@@ -164,8 +211,8 @@ fn restrict_residual(i: i32) {
     begin_walk(first_block, y, z);
     var block = first_block;
     for (;;) {
-      visit(block, y, z);
-      let defect = rhs[row_start(y, z) + block] - applied;
+      visit(block);
+      let defect = rhs[row + block] - applied;
       let parents = along_x(PARENT, block);
       sums += sum_by_parent(defect, parents, coarse_block);
       if (i32(parents.w) >= 4 * coarse_block + 4 && coarse_block + 1 < span_end) {
@@ -187,28 +234,30 @@ fn restrict_residual(i: i32) {
   }
 }
 
-fn pick(values: vec4f, lanes: vec4f) -> vec4f {
-  return select(select(values.xxxx, values.yyyy, lanes == 1), select(values.zzzz, values.wwww, lanes == 3), lanes > 1);
+// A single node.
+fn solve_coarsest(i: i32) {
+  output[i] = select(rhs[i] / select(shift[i], 1, shift[i] == 0), vec4f(0), shift[i] == 0);
 }
 
 // Each node adds its parent's value.
 fn prolong(i: i32) {
-  locate_span(i, blocks(), ny, nz);
+  locate_span(i, blocks, ny, nz);
   if (!is_running()) {
     return;
   }
-  let coarse_row = coarse_row_start(i32(family(span_y).x), i32(family(ny + span_z).x));
+  let coarse_row = parent_row(span_y, span_z);
+  row = row_start(span_y, span_z);
   var block = span_first;
-  // The parents of a block lie in at most two coarse blocks, the first of which the block before has loaded.
-  var held = input[coarse_row + (i32(along_x(PARENT, block).x) >> 2)];
+  var held_block = i32(along_x(PARENT, block).x) >> 2;
+  var held = coarse[coarse_row + held_block];
   for (;;) {
     let parents = along_x(PARENT, block);
-    let last_block = i32(parents.w) >> 2;
-    let loaded = input[coarse_row + last_block];
-    let lanes = parents - f32(4 * last_block);
-    let k = row_start(span_y, span_z) + block;
-    output[k] += select(pick(loaded, lanes), pick(held, lanes + 4), lanes < 0);
-    held = loaded;
+    let first = held;
+    if ((i32(parents.w) >> 2) != held_block) {
+      held_block++;
+      held = coarse[coarse_row + held_block];
+    }
+    output[row + block] += of_parents(parents, first, held);
     block++;
     if (block >= span_end) {
       break;
@@ -223,17 +272,16 @@ fn differ(a: vec4f, b: vec4f) -> bool {
 
 // Finds the blocks around the middle of a row that share their coefficients, as they do in a uniform medium.
 // A software adapter then spares itself four loads in nine.
-fn find_repeats(row: i32) {
-  let y = row % ny;
-  let z = row / ny;
-  let middle = blocks() / 2;
-  load_coefficients(row * blocks() + middle, y, z);
+fn find_repeats(i: i32) {
+  enter_row(i % ny, i / ny);
+  let middle = blocks / 2;
+  load_coefficients(row + middle);
   let first = array<vec4f, 6>(own_shift, east, south, north, below, above);
   var ends = array<i32, 2>(middle, middle);
   for (var side = 0; side < 2; side++) {
     let direction = 2 * side - 1;
-    for (var block = middle + direction; block >= 0 && block < blocks(); block += direction) {
-      load_coefficients(row * blocks() + block, y, z);
+    for (var block = middle + direction; block >= 0 && block < blocks; block += direction) {
+      load_coefficients(row + block);
       if (differ(own_shift, first[0]) || differ(east, first[1]) || differ(south, first[2]) || differ(north, first[3])
         || differ(below, first[4]) || differ(above, first[5])) {
         break;
@@ -241,5 +289,5 @@ fn find_repeats(row: i32) {
       ends[side] = block;
     }
   }
-  output[repeats + row] = vec4f(f32(ends[0] + 1), f32(ends[1] + 1), 0, 0);
+  output[repeats + i] = vec4f(f32(ends[0] + 1), f32(ends[1] + 1), 0, 0);
 }

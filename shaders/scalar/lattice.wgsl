@@ -9,11 +9,18 @@ var<storage, read> tables: array<vec4f>;
 var<uniform> nx: i32;
 var<uniform> ny: i32;
 var<uniform> nz: i32;
+// The blocks of a row, and of one system.
+var<uniform> blocks: i32;
+var<uniform> size: i32;
 var<uniform> coarse_blocks: i32;
 var<uniform> coarse_ny: i32;
 var<uniform> coarse_nz: i32;
 // The blocks that an invocation takes.
 var<uniform> run: i32;
+
+// The inverse Jacobi weights of diffusion and of drift.
+var<uniform> damping: f32;
+var<uniform> drift_damping: f32;
 
 // The planes of the table of the x axis, which has a value a node.
 const PARENT: i32 = 0;
@@ -29,14 +36,8 @@ var<private> span_first: i32;
 var<private> span_end: i32;
 var<private> span_y: i32;
 var<private> span_z: i32;
-
-fn blocks() -> i32 {
-  return (nx + 3) >> 2;
-}
-
-fn level_size() -> i32 {
-  return blocks() * ny * nz;
-}
+// From a block's place in a vector to that of its forward weights along x.
+var<private> weights_start: i32;
 
 fn locate_span(i: i32, row_blocks: i32, rows: i32, planes: i32) {
   let pieces = (row_blocks + run - 1) / run;
@@ -49,27 +50,28 @@ fn locate_span(i: i32, row_blocks: i32, rows: i32, planes: i32) {
     system = plane / planes;
   }
   span_z = plane - system * planes;
+  weights_start = (DIMENSION - 1) * system * size;
 }
 
 fn row_start(y: i32, z: i32) -> i32 {
-  return blocks() * (y + ny * (z + nz * system));
+  return blocks * (y + ny * (z + nz * system));
 }
 
 fn coarse_row_start(y: i32, z: i32) -> i32 {
   return coarse_blocks * (y + coarse_ny * (z + coarse_nz * system));
 }
 
-fn before(along: i32, size: i32) -> i32 {
-  return select(-1, size - 1, along == 0);
+fn before(along: i32, count: i32) -> i32 {
+  return select(-1, count - 1, along == 0);
 }
 
-fn after(along: i32, size: i32) -> i32 {
-  return select(1, 1 - size, along == size - 1);
+fn after(along: i32, count: i32) -> i32 {
+  return select(1, 1 - count, along == count - 1);
 }
 
 // The weights of the edges that lead ahead from the block at place k of a vector.
 fn forward(axis: i32, k: i32) -> vec4f {
-  return weights[((DIMENSION - 1) * system + axis) * level_size() + k];
+  return weights[weights_start + axis * size + k];
 }
 
 // `same` is the forward weight, which a symmetric matrix need not load twice.
@@ -80,18 +82,23 @@ fn backward(axis: i32, k: i32, same: vec4f) -> vec4f {
   return forward(SYSTEMS * DIMENSION + axis, k);
 }
 
+// What a sweep divides by. The damping spares the shift, so that a node which it holds is solved at once.
+fn divisor(own_shift: vec4f, links: vec4f, outflow: vec4f) -> vec4f {
+  return own_shift + damping * links + drift_damping * outflow;
+}
+
 fn along_x(plane: i32, block: i32) -> vec4f {
-  return tables[plane * blocks() + block];
+  return tables[plane * blocks + block];
 }
 
 // A node's offset, its factors behind and ahead, and the share of its weight that is kept. y comes before z.
 fn geometry(place: i32) -> vec4f {
-  return tables[(CHILDREN + 1) * blocks() + 2 * place];
+  return tables[(CHILDREN + 1) * blocks + 2 * place];
 }
 
 // The parent of a node, then the first and the end of the children of the coarse node with the same number.
 fn family(place: i32) -> vec4f {
-  return tables[(CHILDREN + 1) * blocks() + 2 * place + 1];
+  return tables[(CHILDREN + 1) * blocks + 2 * place + 1];
 }
 
 // What `values` add to a coarse block.

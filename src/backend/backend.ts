@@ -32,6 +32,10 @@ export interface ProgramSource {
   readonly constants?: Readonly<Record<string, number | boolean>>;
   /** Full WGSL with vectors, for the GPU alone. It is not translated, so it cannot use `real`. */
   readonly native?: boolean;
+  /** For a native kernel: how many values it loads from each `array<vec4f>` that it goes through once. */
+  readonly streamed?: Readonly<Record<string, number>>;
+  /** Whether no kernel loads an element after storing it, so that a copy from before the dispatch would serve. */
+  readonly loadsFirst?: boolean;
 }
 
 /** What one invocation does, which decides whether its dispatch can be a phase of another. */
@@ -86,7 +90,7 @@ export interface Backend {
   readonly device?: GPUDevice;
   readonly counters: Counters;
   /** Records launches, copies and clears as plans. */
-  readonly work: Pick<Recorder, "record" | "loop" | "fused" | "aside">;
+  readonly work: Pick<Recorder, "record" | "loop" | "fused" | "aside" | "isRecording">;
   /** A zeroed array, or one that holds `contents`. */
   array(type: ElementType, contents: number | ArrayLike<number>): DeviceArray;
   write(target: DeviceArray, values: ArrayLike<number>, start?: number): void;

@@ -12,7 +12,7 @@ export interface Command<Task = unknown> {
 
 /** Rounds that end once a kernel has set a flag, at `start + record * stride`, in each of some records. */
 export interface Loop {
-  readonly flags: {
+  flags: {
     readonly array: DeviceArray;
     readonly start: number;
     readonly stride: number;
@@ -108,6 +108,10 @@ export class Recorder<Task = unknown> {
    */
   fused(queue: Launch, parts = 1): WorkPlan {
     return this.plan([{ kind: "phases", parts, body: flattened(this.capture(queue, [])) }]);
+  }
+
+  get isRecording(): boolean {
+    return this.recording !== undefined;
   }
 
   /** Queues at once what is no part of the plan that is being recorded. */

@@ -13,18 +13,47 @@ export interface Tuning {
   readonly depth: number;
   /** Whether to look for stretches of a row with equal coefficients, in order to load them once. */
   readonly skipsRepeats: boolean;
+  /** Whether, under OpenGL, large arrays are loaded from a copy in a texture. */
+  readonly loadsTexels: boolean;
+  /** For formula kernels on a grid: the vec4s side by side in a strip, the strips to aim at, and their least and most rows. */
+  readonly march: {
+    readonly blocks: readonly number[];
+    readonly strips: number;
+    readonly rows: readonly [number, number];
+  };
+  /** Whether an invocation takes many slices of an unstructured mesh in turn. */
+  readonly longSlices: boolean;
 }
 
-/**
- * A GPU wants many invocations that load side by side. A software adapter pays for each load, start and barrier,
- * and runs eight lanes at once, so it wants few invocations that walk far.
- */
-const TUNINGS: Readonly<Record<"hardware" | "software" | "cpu", Tuning>> = {
-  hardware: { fusedItems: 5200, fusedLanes: [128], longestRun: 1, tile: 32, depth: 8, skipsRepeats: false },
-  software: { fusedItems: 5200, fusedLanes: [8, 32, 128], longestRun: 256, tile: 8, depth: 32, skipsRepeats: true },
-  cpu: { fusedItems: 0, fusedLanes: [], longestRun: 4096, tile: 1, depth: 4096, skipsRepeats: false },
+/** Many invocations that load side by side. */
+const HARDWARE: Tuning = {
+  fusedItems: 5200,
+  fusedLanes: [128],
+  longestRun: 1,
+  tile: 32,
+  depth: 8,
+  skipsRepeats: false,
+  loadsTexels: false,
+  march: { blocks: [1], strips: 131_072, rows: [1, 8] },
+  longSlices: false,
 };
 
+/** It pays for each load, start and barrier, and runs eight lanes at once, so it wants few invocations that walk far. */
+const SOFTWARE: Tuning = {
+  ...HARDWARE,
+  fusedLanes: [8, 32, 128],
+  longestRun: 256,
+  tile: 8,
+  depth: 32,
+  skipsRepeats: true,
+  loadsTexels: true,
+  march: { blocks: [4, 2, 1], strips: 1024, rows: [4, 64] },
+  longSlices: true,
+};
+
+/** One invocation after the other, each through consecutive memory. */
+const CPU: Tuning = { ...HARDWARE, fusedItems: Infinity, longestRun: 4096, tile: 1, depth: 4096 };
+
 export function tuningOf({ kind, software }: Pick<Backend, "kind" | "software">): Tuning {
-  return TUNINGS[kind === "cpu" ? "cpu" : software ? "software" : "hardware"];
+  return kind === "cpu" ? CPU : software ? SOFTWARE : HARDWARE;
 }

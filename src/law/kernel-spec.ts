@@ -33,6 +33,7 @@ export type Arrays = Readonly<Record<string, DeviceArray>>;
 export interface TunedKernel {
   readonly sources: readonly string[];
   readonly constants: Readonly<Record<string, number>>;
+  readonly streamed?: Readonly<Record<string, number>>;
   readonly entry: string;
   readonly threads: number;
 }

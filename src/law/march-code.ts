@@ -1,6 +1,7 @@
 import lanesSource from "../../shaders/law/lanes.wgsl?raw";
 import frameSource from "../../shaders/law/march.wgsl?raw";
 import type { Backend } from "../backend/backend";
+import { tuningOf } from "../backend/tuning";
 import type { Lattice } from "../mesh/mesh";
 import { type KernelFormulas, lines, type TunedKernel } from "./kernel-spec";
 import { type Column, type Columns, LaneFunctions } from "./lane-functions";
@@ -9,11 +10,6 @@ import { type Column, type Columns, LaneFunctions } from "./lane-functions";
 const LEAST_NODES = 4096;
 /** Formulas are inlined for each lane. Past this many operations in all, compiling costs more than marching saves. */
 const MAX_OPERATIONS = 4000;
-/** A software adapter pays for each load, so it gains from wide strips. A GPU wants neighbouring threads on neighbouring memory. */
-const SHAPES = {
-  software: { blocks: [4, 2, 1], strips: 1024, rows: [4, 64] },
-  hardware: { blocks: [1], strips: 131_072, rows: [1, 8] },
-};
 /** A long narrow strip defeats a CPU's caches and prefetching. */
 const NARROW_ROWS = 8;
 /** Wide strips take longer to compile, which only large grids repay. */
@@ -111,13 +107,27 @@ ${assign("here", (block) => held("ahead", block))}
 ${lines(edgeBlocks, (block) => `below_${block} = above_${block};`)}\n}`;
 }
 
+/** How many values a march loads from each array. */
+function streamedValues(
+  { ends, atNodes, onEdges }: LaneFunctions,
+  { nodes, dimension }: Lattice,
+): Record<string, number> {
+  const streamed: Record<string, number> = {};
+  const add = (columns: readonly Column[], length: number): void => {
+    for (const { array } of columns) streamed[array] = (streamed[array] ?? 0) + length;
+  };
+  add([...ends.all, ...atNodes.all.filter((column) => !ends.has(column))], nodes);
+  add(onEdges.all, dimension * nodes);
+  return streamed;
+}
+
 /** The tuned form of a kernel over all nodes of a grid, if it has one. */
 export function planMarch(formulas: KernelFormulas, lattice: Lattice, backend: Backend): TunedKernel | undefined {
   const [X, Y, Z] = lattice.axes;
   if (backend.precision !== "f32" || lattice.dimension === 1 || X.size % 4 !== 0 || lattice.nodes < LEAST_NODES)
     return undefined;
   const functions = new LaneFunctions(formulas);
-  const shape = SHAPES[backend.software ? "software" : "hardware"];
+  const shape = tuningOf(backend).march;
   const operations = 4 * (functions.size.node + (lattice.dimension === 3 ? 4 : 2) * functions.size.edge);
   const fits = (blocks: number): boolean =>
     blocks === 1 ||
@@ -139,5 +149,6 @@ export function planMarch(formulas: KernelFormulas, lattice: Lattice, backend: B
     functions.frame(() => "vec4f", strips),
     marchSource(formulas, functions, lattice, BLOCKS),
   ];
-  return { sources, constants: { BLOCKS, ROWS }, entry: "march", threads: strips };
+  const streamed = streamedValues(functions, lattice);
+  return { sources, streamed, constants: { BLOCKS, ROWS }, entry: "march", threads: strips };
 }

@@ -1,6 +1,7 @@
 import lanesSource from "../../shaders/law/lanes.wgsl?raw";
 import frameSource from "../../shaders/law/slice.wgsl?raw";
 import type { Backend } from "../backend/backend";
+import { tuningOf } from "../backend/tuning";
 import { type KernelFormulas, lines, type TunedKernel } from "./kernel-spec";
 import { type Column, LaneFunctions } from "./lane-functions";
 import { INTERLEAVED } from "./slices";
@@ -76,7 +77,7 @@ export function planSlices(formulas: KernelFormulas, statics: Statics, backend: 
     .concat(formulas.nodes.filter(overlaps));
   const scalar = new Set([...ends.all, ...unaligned].map(({ array }) => array));
   const SLICES = Math.ceil(nodeCount / 4);
-  const RUN = formulas.terms.length > 0 || backend.software ? LONG_RUN : 1;
+  const RUN = formulas.terms.length > 0 || tuningOf(backend).longSlices ? LONG_RUN : 1;
   const threads = INTERLEAVED * Math.ceil(SLICES / (INTERLEAVED * RUN));
   const frame = functions.frame((array) => (scalar.has(array) ? "f32" : "vec4f"), threads);
   return {

@@ -1,5 +1,5 @@
 // The multigrid cycle. A hierarchy plugs in its own coarsening and smoother.
-import type { DeviceArray, Launch } from "../backend/backend";
+import type { Launch } from "../backend/backend";
 import { inOrder } from "../backend/plan";
 
 /** A level that has a coarser one below it. */
@@ -23,27 +23,5 @@ export function vCycle(levels: readonly CycleLevel[], solveCoarsest: Launch): Mu
   return {
     refresh: inOrder(...levels.map(({ coarsen }) => coarsen)),
     cycle: inOrder(...levels.map(({ down }) => down), solveCoarsest, ...levels.map(({ up }) => up).reverse()),
-  };
-}
-
-/** The kernels of a level whose sweeps read one vector and write another. */
-export interface JacobiKernels<Weights> {
-  readonly correction: DeviceArray;
-  readonly scratch: DeviceArray;
-  /** No `input` stands for zero. */
-  sweep(weights: Weights, output: DeviceArray, input?: DeviceArray): Launch;
-  /** Both work on `correction`, and may overwrite `scratch`. */
-  readonly restrict: Launch;
-  readonly prolong: Launch;
-}
-
-/** Two weighted Jacobi sweeps before the coarse correction, and the same in reverse after it, which keeps symmetry. */
-export function jacobiSteps<Weights>(
-  [first, second]: readonly [Weights, Weights],
-  { correction, scratch, sweep, restrict, prolong }: JacobiKernels<Weights>,
-): Pick<CycleLevel, "down" | "up"> {
-  return {
-    down: inOrder(sweep(first, scratch), sweep(second, correction, scratch), restrict),
-    up: inOrder(prolong, sweep(second, scratch, correction), sweep(first, correction, scratch)),
   };
 }

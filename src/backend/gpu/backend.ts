@@ -10,6 +10,7 @@ import { decode, encode } from "./encoding";
 import { GpuFuser, type Phase } from "./fuser";
 import { GpuArray, GpuMemory, USAGE } from "./memory";
 import { GpuProgram } from "./program";
+import { ScratchTextures } from "./textures";
 
 export interface GpuOptions {
   readonly precision: "f32" | "df64";
@@ -35,6 +36,7 @@ class GpuBackend implements Backend {
   readonly counters = createCounters();
   readonly stream: CommandStream;
   readonly memory: GpuMemory;
+  readonly textures: ScratchTextures;
   readonly work: Recorder<Phase> = new Recorder(new GpuFuser(this));
   private readonly profiler?: Profiler;
 
@@ -50,6 +52,7 @@ class GpuBackend implements Backend {
     this.profiler = options.profile ? new Profiler() : undefined;
     this.stream = new CommandStream(device, this.profiler);
     this.memory = new GpuMemory(device, this.stream, this.counters);
+    this.textures = new ScratchTextures(this);
     this.maxBindingBytes = this.memory.maxBindingBytes;
   }
 
@@ -135,6 +138,7 @@ class GpuBackend implements Backend {
   dispose(): void {
     this.stream.submit();
     this.memory.dispose();
+    this.textures.dispose();
   }
 }
 

@@ -5,6 +5,7 @@ import type { Command } from "../plan";
 import type { CommandStream, Dispatch } from "./commands";
 import { encode } from "./encoding";
 import { type GpuMemory, USAGE } from "./memory";
+import { type Range, type ScratchTextures, withTextures } from "./textures";
 
 const COMPUTE_STAGE = 4;
 
@@ -16,14 +17,19 @@ export interface GpuContext {
   readonly counters: Counters;
   readonly stream: CommandStream;
   readonly memory: GpuMemory;
+  readonly textures: ScratchTextures;
 }
 
 /** A whole module with all that it binds. Binding 0 is a uniform block, and the arrays follow. */
 export interface DispatchSpec extends Pick<Dispatch, "label" | "columns" | "rows" | "operations"> {
   code(): string;
   readonly block: Int32Array<ArrayBuffer>;
-  readonly arrays: readonly GPUBufferBinding[];
-  readonly writable: readonly boolean[];
+  readonly arrays: readonly (Range & {
+    readonly id: string;
+    readonly writable: boolean;
+    /** As `ProgramSource.streamed`. */
+    readonly streamed?: number;
+  })[];
 }
 
 /** Outlives the backends of a device, so that a second run compiles nothing. */
@@ -41,14 +47,30 @@ export function uniformWords(type: Scalar, value: number, precision: "f32" | "df
 }
 
 /** Nothing is created on the device before the command is compiled or executed. */
-export function dispatchCommand({ device, stream, counters }: GpuContext, spec: DispatchSpec): Command<never> {
-  const { label, block, writable } = spec;
+export function dispatchCommand(
+  { device, stream, counters, textures }: GpuContext,
+  spec: DispatchSpec,
+): Command<never> {
+  const { label, block, arrays } = spec;
+  const textured = arrays.filter(({ size, streamed = 0 }) => textures.suits(size, streamed));
+  const types = [
+    ...arrays.map(({ writable }) => (writable ? "storage" : "read-only-storage")),
+    ...textured.map(() => "texture"),
+  ];
+  const source = (): string =>
+    withTextures(
+      spec.code(),
+      textured.map(({ id }) => id),
+      1 + arrays.length,
+    );
   const cache = caches.get(device) ?? new DeviceCache();
   caches.set(device, cache);
   const layout = (): GPUBindGroupLayout =>
-    cache.layouts.get(writable.join(), () => {
-      const types = ["uniform", ...writable.map((is) => (is ? "storage" : "read-only-storage"))];
-      const entries = types.map((type, binding) => ({ binding, visibility: COMPUTE_STAGE, buffer: { type } }));
+    cache.layouts.get(types.join(), () => {
+      const kinds = ["uniform", ...types].map((type) =>
+        type === "texture" ? { texture: { sampleType: "unfilterable-float" } } : { buffer: { type } },
+      );
+      const entries = kinds.map((kind, binding) => ({ binding, visibility: COMPUTE_STAGE, ...kind }));
       return device.createBindGroupLayout({ entries } as GPUBindGroupLayoutDescriptor);
     });
   const compiling = <Result>(code: string, create: (descriptor: GPUComputePipelineDescriptor) => Result): Result => {
@@ -60,8 +82,9 @@ export function dispatchCommand({ device, stream, counters }: GpuContext, spec: 
       });
     return stream.watch(`compile ${label}`, action, ["validation", "internal"]);
   };
+  let lent: GPUTexture[] = [];
   const prepare = (): Dispatch => {
-    const code = spec.code();
+    const code = source();
     const slot = cache.pipelines.get(code, () => ({}));
     slot.ready ??= compiling(code, (descriptor) => device.createComputePipeline(descriptor));
     const buffer = cache.blocks.get(block.join(), () => {
@@ -69,7 +92,12 @@ export function dispatchCommand({ device, stream, counters }: GpuContext, spec: 
       device.queue.writeBuffer(created, 0, block);
       return created;
     });
-    const entries = [{ buffer }, ...spec.arrays].map((resource, binding) => ({ binding, resource }));
+    lent = textures.lend(textured);
+    const resources = [
+      ...arrays.map(({ buffer, offset, size }) => ({ buffer, offset, size })),
+      ...lent.map((texture) => texture.createView()),
+    ];
+    const entries = [{ buffer }, ...resources].map((resource, binding) => ({ binding, resource }));
     const group = stream.watch(`bind ${label}`, () => device.createBindGroup({ label, layout: layout(), entries }));
     return { ...spec, group, pipeline: slot.ready };
   };
@@ -79,12 +107,13 @@ export function dispatchCommand({ device, stream, counters }: GpuContext, spec: 
     label,
     execute() {
       dispatch ??= prepare();
+      for (const [slot, array] of textured.entries()) textures.fill(array, lent[slot]);
       counters.dispatches++;
       stream.dispatch(dispatch);
     },
     async compile() {
       if (dispatch) return;
-      const code = spec.code();
+      const code = source();
       const slot = cache.pipelines.get(code, () => ({}));
       if (slot.ready) return;
       // A shader that fails here is compiled again when it is executed, which reports the error.

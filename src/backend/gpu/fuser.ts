@@ -180,8 +180,10 @@ export class GpuFuser implements Fuser<Phase> {
       label: `phases of ${[...new Set(commands.map(({ label }) => label.split(".")[0]))].join(", ")}`,
       code: () => printPhases(module),
       block: layout.finish(),
-      arrays: [...reach].map(([buffer, { start, end }]) => ({ buffer, offset: start, size: end - start })),
-      writable: buffers.map(({ written }) => written),
+      arrays: [...reach].map(([buffer, { type, written, start, end }], index) => ({
+        ...{ buffer, offset: start, size: end - start, id: `launch_buffer${index}`, writable: written },
+        streamed: type === "vec4f" && !written ? (end - start) / 4 : undefined,
+      })),
       columns: parts,
       rows: 1,
       operations: commands.reduce((all, { task }) => all + (task as Phase).operations, 0),

@@ -74,11 +74,11 @@ export class GpuMemory {
     return new GpuArray(type, memory, 0, length);
   }
 
-  binding(array: GpuArray): GPUBufferBinding {
+  binding(array: GpuArray): Required<GPUBufferBinding> {
     const size = padded(array.byteLength);
     this.refuseBeyond(this.maxBindingBytes, size, "binding");
     // WebGPU cannot bind an empty range.
-    if (array.length === 0) return { buffer: this.createBuffer(size, USAGE.storage) };
+    if (array.length === 0) return { buffer: this.createBuffer(size, USAGE.storage), offset: 0, size };
     return { buffer: array.gpu.buffer, offset: array.gpu.byteOffset, size };
   }
 

@@ -71,8 +71,16 @@ export class GpuProgram implements Program {
     const operations = threads * items * shader.code.length * (precision === "df64" ? 1 : 0.1);
     const command = {
       ...dispatchCommand(this.context, {
-        ...{ label, block, writable, columns, rows, operations },
-        arrays: arrays.map((array) => memory.binding(array)),
+        ...{ label, block, columns, rows, operations },
+        arrays: shader.arrays.map(({ id, name, type, written }, index) => ({
+          ...memory.binding(arrays[index]),
+          id,
+          writable: writable[index],
+          streamed:
+            type === "vec4f" && (!written || this.source.loadsFirst)
+              ? 4 * threads * items
+              : this.source.streamed?.[name],
+        })),
         code: () => completeShader(shader, writable),
       }),
       task: kernel && { kernel, arrays, uniforms, threads, items, rounds, operations },

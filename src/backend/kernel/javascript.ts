@@ -1,6 +1,5 @@
 import { BUILTINS, truncate } from "./builtins";
 import { Printer } from "./printer";
-import { KernelError } from "./tokens";
 import {
   type Access,
   type Call,
@@ -9,7 +8,6 @@ import {
   isFloat,
   isVector,
   type Kernel,
-  type KernelFunction,
   type Operation,
   type Statement,
   type Type,
@@ -26,10 +24,8 @@ export type KernelFactory = (
 const STORES: Partial<Record<Type, string>> = { i32: "Int32Array", u32: "Uint32Array", bool: "Uint8Array" };
 const LANES = [0, 1, 2, 3];
 
-/** Such a function is written out where it is called, since V8 would box each lane that it passes. */
-function passesVectors({ parameters, result }: KernelFunction): boolean {
-  return isVector(result) || parameters.some(({ type }) => isVector(type));
-}
+/** V8 does not optimise a much longer function. */
+const LONGEST_FLAT_CODE = 40_000;
 
 function wrap(code: string, type: Type): string {
   return type === "i32" ? `(${code} | 0)` : type === "u32" ? `(${code} >>> 0)` : code;
@@ -43,30 +39,37 @@ class JavaScriptPrinter extends Printer {
   private prelude: string[] = [];
   /** The call that is being written out: the label of its block, and where its result goes. */
   private inlined?: { readonly label: string; readonly result: readonly string[] };
-  /** The last part of the head of the loop that is being printed. */
-  private update?: Statement;
+  private loopLabel?: string;
   private temporaries = 0;
 
+  /** A `flat` kernel is one function, with each call written out. V8 then keeps all its numbers in registers. */
+  constructor(private readonly flat: boolean) {
+    super();
+  }
+
   print(kernel: Kernel): string {
-    const functions = kernel.functions
-      .filter((callee) => !passesVectors(callee))
-      .map(
-        ({ id, parameters, body }) =>
-          `const ${id} = (${parameters.map(({ id }) => id).join(", ")}) => ${this.block(body)};`,
-      );
-    const resets = kernel.privates.map((definition) => this.definition(definition));
+    const functions = (this.flat ? [] : kernel.functions).map(
+      ({ id, parameters, body }) =>
+        `const ${id} = (${parameters.map(({ id }) => id).join(", ")}) => ${this.block(body)};`,
+    );
+    const resets = kernel.privates.map((definition) => this.statement(definition));
     const constant = (index: number): boolean => !kernel.privates[index].variable.written;
+    const variable: Variable = { name: "i", id: "i", space: "let", type: "i32", writable: false, written: false };
+    const operands = [{ kind: "access", type: "i32", variable }] as const;
+    const main = this.statement({ kind: "run", call: { kind: "call", type: "bool", callee: kernel.entry, operands } });
+    const bound = [
+      ...kernel.arrays.map(({ id, type }, index) => `const ${id} = ${this.view(`arrays[${index}]`, type)};`),
+      ...kernel.uniforms.map(({ id, type }, index) => `const ${id} = ${wrap(`uniforms[${index}]`, type)};`),
+      ...resets.filter((_, index) => constant(index)),
+    ];
     return [
       `"use strict";`,
       `const { ${Object.keys(BUILTINS).join(", ")} } = builtins;`,
-      ...kernel.arrays.map(({ id, type }, index) => `const ${id} = ${this.view(`arrays[${index}]`, type)};`),
-      ...kernel.uniforms.map(({ id, type }, index) => `const ${id} = ${wrap(`uniforms[${index}]`, type)};`),
       ...this.stores,
-      ...resets.filter((_, index) => constant(index)),
-      ...functions,
-      "return (threads) => { for (let i = 0; i < threads; i++) {",
+      ...(this.flat ? ["return (threads) => {", ...bound] : [...bound, ...functions, "return (threads) => {"]),
+      "for (let i = 0; i < threads; i++) {",
       ...resets.filter((_, index) => !constant(index)),
-      `${kernel.entry.id}(i); } };`,
+      `${main} } };`,
     ].join("\n");
   }
 
@@ -74,9 +77,9 @@ class JavaScriptPrinter extends Printer {
     return type === "u32" ? `new Uint32Array(${array}.buffer, ${array}.byteOffset, ${array}.length)` : array;
   }
 
-  /** A private scalar lives in a typed array, as V8 would box each double stored in a closure. */
+  /** A private scalar that functions share lives in a typed array, as V8 would box each double stored in a closure. */
   private isStored(variable: Variable): boolean {
-    return variable.length !== undefined || variable.space === "private";
+    return variable.length !== undefined || (variable.space === "private" && !this.flat);
   }
 
   protected definition({ variable, values }: Definition): string {
@@ -90,30 +93,63 @@ class JavaScriptPrinter extends Printer {
   }
 
   protected override statement(statement: Statement): string {
-    const outer = this.prelude;
-    this.prelude = [];
-    const code = this.withoutPrelude(statement);
-    const { prelude } = this;
-    this.prelude = outer;
+    const [code, prelude] = this.apart(() => this.withoutPrelude(statement));
     if (prelude.length === 0) return code;
-    if (statement.kind === "loop" || (statement.kind === "assign" && statement === this.update)) {
-      throw new KernelError("The head of a loop cannot compute with vectors.");
-    }
     const whole = [...prelude, code].join("\n");
     return statement.kind === "define" ? whole : `{\n${whole}\n}`;
   }
 
   private withoutPrelude(statement: Statement): string {
     const assign = (targets: readonly string[], value: Expression): string => {
-      const codes = this.lanes(value).map((code) => this.hoist(code));
+      const lanes = this.lanes(value);
+      // A lane may read one that an earlier lane has overwritten.
+      const name = targets[0].replace(/\$\d$|\[.*/, "");
+      const reads = lanes.some((code, lane) => code.replaceAll(targets[lane], "").includes(name));
+      const codes = reads ? lanes.map((code) => this.hoist(code)) : lanes;
       return targets.map((target, lane) => `${target} = ${codes[lane]};`).join(" ");
     };
-    if (statement.kind === "loop") this.update = statement.update;
+    if (statement.kind === "loop" && this.flat) return this.loop(statement);
     if (statement.kind === "assign" && isVector(statement.target.type)) {
       return assign(this.lanes(statement.target), statement.value);
     }
+    if (statement.kind === "run" && this.flat) {
+      this.inline(statement.call);
+      return "";
+    }
+    if (statement.kind === "continue" && this.flat) return `break ${this.loopLabel};`;
     if (statement.kind !== "return" || !this.inlined) return super.statement(statement);
     return `${statement.value ? assign(this.inlined.result, statement.value) : ""} break ${this.inlined.label};`;
+  }
+
+  /** The head goes into the body, where it can have a prelude. `continue` then leaves the inner block. */
+  private loop({ condition, body, update }: Extract<Statement, { kind: "loop" }>): string {
+    const outer = this.loopLabel;
+    const label = `$${this.temporaries++}`;
+    this.loopLabel = label;
+    const exit: Statement = { kind: "if", condition, body: [], otherwise: [{ kind: "break" }] };
+    const test = condition.kind === "literal" && condition.value === 1 ? "" : this.statement(exit);
+    const round = this.block(body);
+    this.loopLabel = outer;
+    return `for (;;) {\n${test}\n${label}: ${round}\n${update ? this.statement(update) : ""}\n}`;
+  }
+
+  /** The right operand's prelude must run only if the left one leaves the result open. */
+  private shortCircuit({ name, operands: [left, right] }: Operation): string {
+    const first = this.expression(left);
+    const [second, prelude] = this.apart(() => this.expression(right));
+    if (prelude.length === 0) return `(${first} ${name} ${second})`;
+    const result = `$${this.temporaries++}`;
+    const open = name === "&&" ? result : `!${result}`;
+    this.prelude.push(`let ${result} = ${first}; if (${open}) { ${prelude.join("\n")} ${result} = ${second}; }`);
+    return result;
+  }
+
+  private apart(print: () => string): [code: string, prelude: string[]] {
+    const outer = this.prelude;
+    this.prelude = [];
+    const printed: [string, string[]] = [print(), this.prelude];
+    this.prelude = outer;
+    return printed;
   }
 
   private locals({ id, type }: Pick<Variable, "id" | "type">): string[] {
@@ -122,27 +158,33 @@ class JavaScriptPrinter extends Printer {
 
   /** A name for the present value of some code. */
   private hoist(code: string): string {
+    if (/^(\$\d+|\d+)$/.test(code)) return code;
     const name = `$${this.temporaries++}`;
     this.prelude.push(`const ${name} = ${code};`);
     return name;
   }
 
   private inline({ callee, operands, type }: Call): string[] {
-    const given = operands.flatMap((operand) => this.lanes(operand)).map((code) => this.hoist(code));
+    const given = operands.flatMap((operand) => this.lanes(operand));
     const label = `$${this.temporaries++}`;
-    const result = this.locals({ id: label, type });
+    const result = this.locals({ id: `${label}r`, type });
     const parameters = callee.parameters.flatMap((parameter) => this.locals(parameter));
     const outer = this.inlined;
     this.inlined = { label, result };
-    const body = this.block(callee.body);
+    // The last statement needs no jump.
+    const body = this.block(callee.body).replace(` break ${label};\n}`, (jump, at, all) =>
+      at + jump.length === all.length ? "}" : jump,
+    );
     this.inlined = outer;
     const heads = parameters.map((name, i) => `const ${name} = ${given[i]};`).join(" ");
-    this.prelude.push(`let ${result.map((name) => `${name} = 0`)};\n${label}: { ${heads} ${body} }`);
+    this.prelude.push(
+      `${callee.result ? `let ${result.map((name) => `${name} = 0`)};` : ""}\n${label}: { ${heads} ${body} }`,
+    );
     return result;
   }
 
   protected override call(call: Call): string {
-    return passesVectors(call.callee) ? this.inline(call)[0] : super.call(call);
+    return this.flat ? this.inline(call)[0] : super.call(call);
   }
 
   /** The code of each lane of a vector, or of a scalar as its only lane. */
@@ -159,6 +201,11 @@ class JavaScriptPrinter extends Printer {
     if (name[0] === ".") return [...name.slice(1)].map((lane) => operands[0]["xyzw".indexOf(lane)]);
     return LANES.map((lane) => {
       const codes = operands.map((all) => all[lane % all.length]);
+      if (name === "min" || name === "max") {
+        // As on the GPU this may lose a NaN, which makes it several times as fast as Math's.
+        const [a, b] = codes.map((code) => this.hoist(code));
+        return `(${a} ${name === "min" ? "<" : ">"} ${b} ? ${a} : ${b})`;
+      }
       return this.operation({ ...value, type: type === "vec4f" ? "f32" : "bool" }, codes);
     });
   }
@@ -180,6 +227,7 @@ class JavaScriptPrinter extends Printer {
       case "call":
         return this.call(value);
       default: {
+        if (value.name === "&&" || value.name === "||") return this.shortCircuit(value);
         const codes = value.operands.flatMap((operand) => this.lanes(operand));
         return value.name[0] === "." ? codes["xyzw".indexOf(value.name[1])] : this.operation(value, codes);
       }
@@ -203,7 +251,9 @@ class JavaScriptPrinter extends Printer {
 }
 
 export function printJavaScript(kernel: Kernel): string {
-  return new JavaScriptPrinter().print(kernel);
+  const flat = new JavaScriptPrinter(true).print(kernel);
+  // Only a flat kernel can pass vectors. `$0` marks the first lane of one.
+  return flat.length < LONGEST_FLAT_CODE || /\w\$0/.test(flat) ? flat : new JavaScriptPrinter(false).print(kernel);
 }
 
 export function compileJavaScript(code: string): KernelFactory {

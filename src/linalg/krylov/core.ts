@@ -11,6 +11,7 @@ import { OUTCOMES, type SolveStatus, type StatusRecord } from "./status";
 /** Bounds the partial results of a reduction. */
 const MOST_PARTS = 16_384;
 const FIRST_BUDGET = 8;
+const MOST_BUDGET = 40;
 
 const LANES = {
   1: `alias Lanes = f32;
@@ -51,9 +52,9 @@ export class VectorSpace {
   }
 
   /** Kernels that build on vectors.wgsl. */
-  source(name: string, text: string, constants: ProgramSource["constants"]): ProgramSource {
+  source(name: string, text: string, constants: ProgramSource["constants"], loadsFirst = true): ProgramSource {
     const sources = [LANES[this.lanes], vectorsSource, text];
-    return { name, sources, constants: { ...this.status.constants, ...constants } };
+    return { name, sources, loadsFirst, constants: { ...this.status.constants, ...constants } };
   }
 
   /** An entry that passes over the vectors `rounds` times in each invocation, with `copies` invocations a part. */
@@ -118,7 +119,7 @@ export class Krylov {
       const rounds = Math.max(...records.map((record) => record.rounds));
       if (rounds >= loop.limit || records.every(({ outcome }) => outcome !== OUTCOMES.RUNNING)) {
         // An idle round costs less than a second readback.
-        if (rounds < loop.limit) loop.budget = rounds + 1;
+        loop.budget = Math.min(rounds + 1, MOST_BUDGET);
         return records;
       }
       loop.budget = Math.min(loop.limit - rounds, Math.max(2, Math.ceil(rounds / 2)));

@@ -7,9 +7,10 @@ import type { Recurrence, VectorSpace } from "./core";
 
 /**
  * `scale` is the residual that the basis started from, `vectors` the size of the basis, and `combined` how many of
- * those `advance` combines. It `extends` the basis, `updates` the solution, or both.
+ * those `advance` combines. It `extends` the basis, `updates` the solution, or both. `advance` is how much
+ * of the first vector the solution already holds.
  */
-const SCALARS = ["scale", "vectors", "combined", "extends", "updates", "nextOutput", "updateOutput"];
+const SCALARS = ["scale", "vectors", "combined", "extends", "updates", "nextOutput", "updateOutput", "advance"];
 
 /** Left-preconditioned systems. The solve adds to `solution`. */
 export interface PreconditionedProblem {
@@ -28,7 +29,7 @@ export function gmres(space: VectorSpace, { vectors, apply, enter }: Preconditio
   const { backend, systems, parts } = space;
   const RESTART = vectors.basis.length / (systems * space.length);
   const constants = { ...scalarPlaces(SCALARS), TABLES: SCALARS.length, RESTART, RESTARTS: !enter, SYSTEMS: systems };
-  const source = space.source("gmres", text, constants);
+  const source = space.source("gmres", text, constants, RESTART === 4);
   const program = backend.program(source);
   const bindings = { ...vectors, work: backend.array("f32", systems * (SCALARS.length + 1 + RESTART * (RESTART + 7))) };
   const measure = space.reduction(source, "measure", bindings);

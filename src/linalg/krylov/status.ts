@@ -7,6 +7,7 @@ export const OUTCOMES = { RUNNING: 0, CONVERGED: 1, EXHAUSTED: 2, BROKEN: 3 } as
 
 /**
  * The caller sets the tolerances, from the host or in a kernel, and `known`, a 2-norm that the solution is known to have.
+ * An error of `loose` times the solution is allowed too, as long as its rms is below `bound`.
  * The rest tells of the last solve. `rounds` counts those of its loop. `start`, `residual` and `goal` are 2-norms of
  * the preconditioned residual, and `reference` is the size of the solution that `relative` was applied to.
  */
@@ -14,6 +15,8 @@ const NAMES = [
   "relative",
   "absolute",
   "known",
+  "loose",
+  "bound",
   "outcome",
   "rounds",
   "iterations",

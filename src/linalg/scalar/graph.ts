@@ -5,7 +5,7 @@ import type { Bindings } from "../../backend/bindings";
 import { inOrder } from "../../backend/plan";
 import { allocateTogether } from "../../backend/pool";
 import type { Graph } from "../../mesh/mesh";
-import { type CycleLevel, jacobiSteps, type Multigrid, vCycle } from "../multigrid";
+import { type CycleLevel, type Multigrid, vCycle } from "../multigrid";
 import { type GraphTransfer, plainTransfers, smoothedTransfers } from "./graph-coarsenings";
 import { joined, longestRow, rowCount, type Sparse } from "./sparse";
 import { type MatrixContext, type ScalarMatrix, vectorLengths } from "./system";
@@ -59,18 +59,21 @@ export function graphMatrix<Name extends string>(
     };
     const next = Object.fromEntries(Object.entries(coarse).map(([name, value]) => [`coarse_${name}`, value]));
     const own = Object.keys({ ...transfer.indices, ...transfer.values }).map((name) => [name, held[name]]);
-    const steps = jacobiSteps(RELAXATIONS[symmetric ? "symmetric" : "other"], {
-      ...fine,
-      sweep: (relaxation, output, input) => sweep(fine, relaxation, output, input),
-      restrict: inOrder(
-        sweep(fine, 0, fine.scratch, fine.correction),
-        carry(transfer.restriction, { ...down, input: fine.scratch, output: coarse.rhs, adds: 0 }),
-      ),
-      prolong: carry(transfer.prolongation, { ...up, input: coarse.correction, output: fine.correction, adds: 1 }),
-    });
+    const [first, second] = RELAXATIONS[symmetric ? "symmetric" : "other"];
+    const { correction, scratch } = fine;
     return {
-      ...steps,
       coarsen: inOrder(transfer.form({ ...fine, ...next, ...Object.fromEntries(own) }, up, down), scale(coarse)),
+      down: inOrder(
+        sweep(fine, first, scratch),
+        sweep(fine, second, correction, scratch),
+        sweep(fine, 0, scratch, correction),
+        carry(transfer.restriction, { ...down, input: scratch, output: coarse.rhs, adds: 0 }),
+      ),
+      up: inOrder(
+        carry(transfer.prolongation, { ...up, input: coarse.correction, output: correction, adds: 1 }),
+        sweep(fine, second, scratch, correction),
+        sweep(fine, first, correction, scratch),
+      ),
     };
   }
 

@@ -8,7 +8,7 @@ export type { ScalarSolver };
 
 /** Solves 1D grids directly, and all else by a Krylov method with a multigrid cycle. See docs/scalar-solvers.md. */
 export function createScalarSolver(backend: Backend, topology: DeviceTopology, options: ScalarOptions): ScalarSolver {
-  const full = { singular: false, systems: 1, ...options };
+  const full = { singular: false, varies: false, systems: 1, ...options };
   const { kind, dimension, nodes } = topology.host;
   const isLine = kind === "lattice" && dimension === 1;
   return isLine ? new TridiagonalSolver(backend, nodes, full) : new IterativeSolver(backend, topology, full);

@@ -25,6 +25,7 @@ export class IterativeSolver implements ScalarSolver {
   readonly rhs: DeviceArray;
   readonly solution: DeviceArray;
   readonly status: SolveStatus;
+  readonly iterates = true;
   private readonly matrix: ScalarMatrix<string>;
   /** Copies the caller's array into the matrix's layout, or back, where the two differ. */
   private readonly repack: (name: Shared, inwards?: boolean) => Launch[] = () => [];
@@ -40,7 +41,7 @@ export class IterativeSolver implements ScalarSolver {
     { host: topology, bindings }: DeviceTopology,
     private readonly options: Required<ScalarOptions>,
   ) {
-    const { symmetric, singular, systems } = options;
+    const { symmetric, singular, systems, varies } = options;
     this.status = new SolveStatus(backend, systems);
     const own: Record<string, number> = symmetric
       ? { direction: 1, applied_direction: 1 }
@@ -53,7 +54,7 @@ export class IterativeSolver implements ScalarSolver {
       ...own,
       ...(singular && { live: 1 }),
     };
-    const context = { backend, status: this.status, symmetric, systems, vectors };
+    const context = { backend, status: this.status, symmetric, systems, varies, vectors };
     this.matrix =
       topology.kind === "graph" ? graphMatrix(context, topology, bindings.adjacency) : latticeMatrix(context, topology);
     const { arrays, length } = this.matrix;
@@ -76,6 +77,7 @@ export class IterativeSolver implements ScalarSolver {
   }
 
   async analyse(): Promise<void> {
+    if (this.analysed) return;
     const { backend, matrix, repack } = this;
     const { symmetric, systems } = this.options;
     const { rhs, solution, correction, scratch, input, product, basis, live } = matrix.arrays;
@@ -112,9 +114,9 @@ export class IterativeSolver implements ScalarSolver {
     leave();
   };
 
-  async solve(tolerance: Tolerance): Promise<SolveReport> {
+  async solve(tolerance?: Tolerance): Promise<SolveReport> {
     const { enter, krylov, leave } = this.ready();
-    this.status.setTolerance(tolerance);
+    if (tolerance) this.status.setTolerance(tolerance);
     this.backend.clear(this.solution);
     enter();
     krylov.plan.run();

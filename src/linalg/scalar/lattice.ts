@@ -10,21 +10,25 @@ import { allocateTogether } from "../../backend/pool";
 import { scalarPlaces } from "../../backend/scalars";
 import { tuningOf } from "../../backend/tuning";
 import type { Lattice } from "../../mesh/mesh";
-import { type CycleLevel, jacobiSteps, vCycle } from "../multigrid";
+import { type CycleLevel, vCycle } from "../multigrid";
 import { type Axis, type AxisTransfer, coarsenAxes, finestAxis, nodeCount } from "./axis-coarsening";
 import { type MatrixContext, type ScalarMatrix, vectorLengths } from "./system";
 
-/** The inverse weights of a Jacobi sweep, for diffusion and for drift. */
-type Damping = readonly [number, number];
-
-/** The dampings of diffusion are the roots of a Chebyshev polynomial on the upper spectrum. */
-const DAMPINGS: readonly [Damping, Damping] = [
-  [0.7, 1],
-  [1.78, 1.5],
+/**
+ * The inverse weights of the two Jacobi sweeps before a coarse correction, which follow it in reverse. Those of
+ * diffusion are the roots of a Chebyshev polynomial on the upper spectrum.
+ */
+const [FIRST, SECOND] = [
+  { damping: 0.7, drift_damping: 1 },
+  { damping: 1.78, drift_damping: 1.5 },
 ];
+const SOURCES = ["plain", "firstSweep", "prolonged"] as const;
 const TASKS = ["sweep", "multiply", "subtract", "mark_live"] as const;
 /** A level is cut into at least this many spans. */
 const LEAST_SPANS = 32;
+
+type Task = (typeof TASKS)[number];
+type Source = (typeof SOURCES)[number];
 
 interface Shape {
   readonly nx: number;
@@ -81,34 +85,35 @@ export function latticeMatrix<Name extends string>(context: MatrixContext<Name>,
     axes = step.map(({ coarse }) => coarse);
   }
   const shapes = hierarchy.map(shapeOf);
-  const skipsRepeats = ({ size }: Shape): boolean => symmetric && tuning.skipsRepeats && size > tuning.fusedItems;
-  const levels = allocateTogether<string>(
-    backend,
-    "f32",
-    shapes.map((shape, depth) => {
-      // Systems run side by side in their own workgroups, so only a single one can lend its scratch to coarser levels.
-      const vectors = depth === 0 ? context.vectors : { rhs: 1, correction: 1, scratch: systems > 1 ? 1 : 0 };
-      const copies = { shift: 1, weights: lattice.dimension * (symmetric ? 1 : 2), ...vectors };
-      const repeats = Array(skipsRepeats(shape) ? 4 * shape.ny * shape.nz : 0).fill(0);
-      return {
-        ...vectorLengths<string>(copies, 4 * systems * shape.size),
-        tables: (transfers[depth] ?? []).concat(repeats),
-      };
-    }),
+  const isLarge = ({ size }: Shape): boolean => size > tuning.fusedItems;
+  const skipsRepeats = (shape: Shape): boolean => symmetric && !context.varies && tuning.skipsRepeats && isLarge(shape);
+  // A solve only reads the matrices, so they share no buffer with the vectors.
+  const matrices = shapes.map((shape, depth) => {
+    const copies = { shift: 1, scaling: 1, weights: lattice.dimension * (symmetric ? 1 : 2) };
+    const repeats = Array(skipsRepeats(shape) ? 4 * shape.ny * shape.nz : 0).fill(0);
+    return { ...vectorLengths(copies, 4 * systems * shape.size), tables: (transfers[depth] ?? []).concat(repeats) };
+  });
+  // Systems run side by side in their own workgroups, so only a single one can lend its scratch to coarser levels.
+  const coarseVectors = { rhs: 1, correction: 1, scratch: systems > 1 ? 1 : 0 };
+  const vectors = shapes.map(({ size }, depth) =>
+    vectorLengths<string>(depth === 0 ? context.vectors : coarseVectors, 4 * systems * size),
   );
+  const [held, worked] = [matrices, vectors].map((records) => allocateTogether<string>(backend, "f32", records));
+  const levels = held.map((matrix, depth) => ({ ...matrix, ...worked[depth] }));
 
   const constants = {
     ...status.constants,
     ...scalarPlaces(TASKS),
+    ...scalarPlaces(SOURCES),
     DIMENSION: lattice.dimension,
     SYSTEMS: systems,
     SYMMETRIC: symmetric,
     PERIODIC_X: lattice.axes[0].periodic,
   };
   const programs = new Map<string, Program>();
-  const cycling = (task: (typeof TASKS)[number], FROM_ZERO: boolean, SKIPS_REPEATS: boolean): Program => {
-    const key = `${task} ${FROM_ZERO} ${SKIPS_REPEATS}`;
-    const own = { ...constants, TASK: TASKS.indexOf(task), FROM_ZERO, SKIPS_REPEATS };
+  const cycling = (task: Task, source: Source, SKIPS_REPEATS: boolean): Program => {
+    const key = `${task} ${source} ${SKIPS_REPEATS}`;
+    const own = { ...constants, TASK: TASKS.indexOf(task), SOURCE: SOURCES.indexOf(source), SKIPS_REPEATS };
     if (!programs.has(key))
       programs.set(key, backend.program({ name: "lattice", sources: [levelSource, cycleSource], constants: own }));
     return programs.get(key) as Program;
@@ -129,11 +134,11 @@ export function latticeMatrix<Name extends string>(context: MatrixContext<Name>,
     const longest = Math.min(tuning.longestRun, Math.ceil(over.size / LEAST_SPANS));
     const run = Math.ceil(over.blocks / Math.ceil(over.blocks / longest));
     const threads = systems * Math.ceil(over.blocks / run) * over.ny * over.nz;
-    return program.bind(entry, { ...bindings, run }, threads, { items: run, rounds: children });
+    return program.bind(entry, { ...bindings, run }, threads, { items: run * children, rounds: 2 });
   };
-  const walk = (task: (typeof TASKS)[number], depth: number, bindings: Bindings, fromZero = false): Launch =>
+  const walk = (task: Task, depth: number, bindings: Bindings, source: Source = "plain"): Launch =>
     onSpans(
-      cycling(task, fromZero, skipsRepeats(shapes[depth])),
+      cycling(task, source, skipsRepeats(shapes[depth])),
       "walk",
       { ...bindingsOf(depth), ...bindings },
       shapes[depth],
@@ -143,44 +148,53 @@ export function latticeMatrix<Name extends string>(context: MatrixContext<Name>,
     const { ny, nz, blocks } = shapes[depth];
     const bindings = { ...bindingsOf(depth), output: levels[depth].tables };
     if (!skipsRepeats(shapes[depth])) return [];
-    return [cycling("sweep", false, true).bind("find_repeats", bindings, ny * nz, { items: blocks })];
+    return [cycling("sweep", "plain", true).bind("find_repeats", bindings, ny * nz, { items: blocks })];
   };
-  const sweeper =
-    (depth: number, rhs: DeviceArray) =>
-    ([damping, drift_damping]: Damping, output: DeviceArray, input?: DeviceArray): Launch =>
-      walk("sweep", depth, { rhs, output, damping, drift_damping, ...(input && { input }) }, !input);
   const cycleLevel = (depth: number, rhs: DeviceArray): CycleLevel => {
-    const [shape, coarse, next, bindings] = [shapes[depth], shapes[depth + 1], levels[depth + 1], bindingsOf(depth)];
+    const [shape, next] = [shapes[depth], levels[depth + 1]];
     const { correction } = levels[depth];
-    const children = 2 ** lattice.dimension + 8;
-    const transferring = cycling("sweep", false, skipsRepeats(shape));
-    const merged = { ...bindings, coarse_shift: next.shift, coarse_weights: next.weights, run: 1 };
-    const coarsen = coarsening.bind("coarsen", merged, systems * coarse.size, { items: 3, rounds: 2 * children });
-    const steps = jacobiSteps(DAMPINGS, {
-      correction,
-      scratch: levels[systems > 1 ? depth : 0].scratch.view(0, correction.length),
-      sweep: sweeper(depth, rhs),
-      restrict: onSpans(
-        transferring,
-        "restrict_residual",
-        { ...bindings, rhs, input: correction, output: next.rhs },
-        coarse,
-        children,
+    const scratch = levels[systems > 1 ? depth : 0].scratch.view(0, correction.length);
+    const bindings = { ...bindingsOf(depth), rhs, coarse: next.correction };
+    const children = 2 ** lattice.dimension;
+    const merged = { ...bindings, ...FIRST, coarse_shift: next.shift, coarse_weights: next.weights, run: 1 };
+    const transferring = cycling("sweep", "plain", skipsRepeats(shape));
+    const smooth = (source: Source): Launch =>
+      walk("sweep", depth, { ...bindings, ...SECOND, input: correction, output: scratch }, source);
+    return {
+      coarsen: inOrder(
+        ...findRepeats(depth),
+        coarsening.bind("coarsen", merged, systems * shapes[depth + 1].size, { items: 4 * children, rounds: 4 }),
       ),
-      prolong: onSpans(transferring, "prolong", { ...bindings, input: next.correction, output: correction }, shape),
-    });
-    return { ...steps, coarsen: inOrder(...findRepeats(depth), coarsen) };
+      down: inOrder(
+        walk("sweep", depth, { ...bindings, ...SECOND, output: correction }, "firstSweep"),
+        onSpans(
+          transferring,
+          "restrict_residual",
+          { ...bindings, input: correction, output: next.rhs },
+          shapes[depth + 1],
+          children,
+        ),
+      ),
+      up: inOrder(
+        // Prolonging on the way saves a dispatch for more loads, which does not pay where a level has no dispatch of its own.
+        isLarge(shape)
+          ? smooth("prolonged")
+          : inOrder(onSpans(transferring, "prolong", { ...bindings, output: correction }, shape), smooth("plain")),
+        walk("sweep", depth, { ...bindings, ...FIRST, input: scratch, output: correction }),
+      ),
+    };
   };
 
   return {
     length: 4 * shapes[0].size,
     lanes: 4,
     arrays: levels[0] as ScalarMatrix<Name>["arrays"],
-    bind: (entry, input, output) => walk(entry, 0, { input, output }, entry === "mark_live"),
+    bind: (entry, input, output) => walk(entry, 0, { input, output }),
     async multigrid(finest) {
       const last = transfers.length;
       const rhs = (depth: number): DeviceArray => (depth === 0 ? finest : levels[depth].rhs);
-      const solveCoarsest = sweeper(last, rhs(last))([1, 1], levels[last].correction);
+      const bottom = { ...levels[last], rhs: rhs(last), output: levels[last].correction };
+      const solveCoarsest = cycling("sweep", "plain", false).bind("solve_coarsest", bottom, systems);
       return vCycle(
         transfers.map((_, depth) => cycleLevel(depth, rhs(depth))),
         solveCoarsest,

@@ -9,6 +9,8 @@ export interface ScalarOptions {
   readonly symmetric: boolean;
   /** No node has a shift. The mean over the live nodes is then taken out of the right side and of the solution. */
   readonly singular?: boolean;
+  /** Whether the matrix is new for nearly every solve, so that a closer look at it does not pay. */
+  readonly varies?: boolean;
   /** Independent systems on the same nodes, which share their dispatches. Default: 1. */
   readonly systems?: number;
 }
@@ -29,16 +31,18 @@ export interface ScalarSolver {
    */
   readonly weights: DeviceArray;
   readonly status: SolveStatus;
+  /** False for a direct method, which has no use for a first guess or a tolerance. */
+  readonly iterates: boolean;
   /** The rounds of an iterative method, once it is analysed. */
   readonly loop?: Loop;
-  /** Fits the preconditioner to the matrix as it stands. It may read back, and comes once, before all else. */
+  /** Fits the preconditioner to the matrix as it stands. It comes before all else, and only its first call counts. */
   analyse(): Promise<void>;
   /** Follows changed values of the matrix. */
   readonly refresh: Launch;
   /** A whole solve with no readback, to the tolerance in `status`. */
   readonly queue: Launch;
-  /** From a first guess of 0. */
-  solve(tolerance: Tolerance): Promise<SolveReport>;
+  /** From a first guess of 0. No `tolerance` leaves that in `status`. */
+  solve(tolerance?: Tolerance): Promise<SolveReport>;
 }
 
 /** What a kind of mesh is given in order to lay out its matrix. */

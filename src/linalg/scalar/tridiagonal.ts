@@ -18,6 +18,7 @@ export class TridiagonalSolver implements ScalarSolver {
   readonly solution: DeviceArray;
   readonly status: SolveStatus;
   readonly queue: Launch;
+  readonly iterates = false;
 
   constructor(
     private readonly backend: Backend,
