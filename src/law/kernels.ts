@@ -1,9 +1,12 @@
 import gatherSource from "../../shaders/law/gather.wgsl?raw";
 import graphGeometry from "../../shaders/law/graph-geometry.wgsl?raw";
 import latticeGeometry from "../../shaders/law/lattice-geometry.wgsl?raw";
-import type { Backend, DeviceArray, Launch, Program, ProgramSource } from "../backend/backend";
+import type { Backend, DeviceArray, Effort, Launch, Program, ProgramSource } from "../backend/backend";
 import { type DeviceTopology, uploadTopology } from "../backend/device-topology";
+import { inOrder, type WorkPlan } from "../backend/plan";
+import { Fold } from "../backend/reduction";
 import type { Expr } from "../expr";
+import { longestRow } from "../linalg/scalar/sparse";
 import { Controls } from "./controls";
 import { gatherCode } from "./gather-code";
 import { type Arrays, KernelFormulas, type KernelSpec, type Store, type Term, type TunedKernel } from "./kernel-spec";
@@ -18,6 +21,7 @@ interface Compiled {
   readonly source: ProgramSource;
   readonly entry: string;
   readonly threads: number;
+  readonly effort?: Effort;
 }
 
 export interface Reduction {
@@ -30,6 +34,14 @@ export interface Reduction {
   evaluate(): Promise<number[]>;
 }
 
+/** A reduction whose totals stay on the device: `width` values for each term, in `Reduction`'s layout. */
+export interface DeviceReduction extends Pick<Reduction, "launch" | "totals"> {
+  readonly values: DeviceArray;
+  /** The two halves of `launch`. The second is small, and may come later in order to share a dispatch. */
+  readonly gather: Launch;
+  readonly fold: Launch;
+}
+
 /** Short chunks keep an f32 sum accurate; the host adds them in f64. */
 const CHUNK_LENGTH = 16;
 const MAX_CHUNKS = 65_536;
@@ -40,6 +52,10 @@ function total(parts: Float64Array, { reduce }: Term): number {
   if (reduce === "sum") return parts.reduce((all, part) => all + part, 0);
   const highest = parts.reduce((all, part) => Math.max(all, part), -Infinity);
   return highest > NOT_FINITE ? Infinity : highest;
+}
+
+function totalsOf(terms: readonly Term[], width: number): Reduction["totals"] {
+  return (values) => terms.map((term, i) => total(values.subarray(i * width, (i + 1) * width), term));
 }
 
 /** Turns formulas in the terms of vocabulary.ts into launches on one set of control volumes. */
@@ -77,8 +93,7 @@ export class Kernels {
     const chunks = kernel?.threads ?? 1;
     const partials = this.backend.array("real", Math.max(1, chunks * spec.terms.length));
     const launch = this.launcher(kernel, { ...arrays, partials });
-    const totals = (values: Float64Array): number[] =>
-      spec.terms.map((term, i) => total(values.subarray(i * chunks, (i + 1) * chunks), term));
+    const totals = totalsOf(spec.terms, chunks);
     const evaluate = async (): Promise<number[]> => {
       launch();
       return totals((await this.backend.read(partials))[0]);
@@ -86,9 +101,46 @@ export class Kernels {
     return { launch, partials, totals, evaluate };
   }
 
+  /** Reduces on the device, to one value a term, or to at most `leave` that the host is to add in f64. */
+  fold(spec: KernelSpec & { readonly terms: readonly Term[] }, arrays: Arrays, leave = 1): DeviceReduction {
+    const kernel = this.compile(spec, arrays);
+    const kinds = spec.terms.map(({ reduce }) => reduce);
+    const fold = new Fold(this.backend, { type: "real", kinds, count: kernel?.threads ?? 1, leave });
+    const gather = this.launcher(kernel, { ...arrays, partials: fold.partials });
+    return {
+      launch: inOrder(gather, fold.launch),
+      gather,
+      fold: fold.launch,
+      values: fold.totals,
+      totals: totalsOf(spec.terms, fold.width),
+    };
+  }
+
   /** A hand-written kernel, which finds the controls in `control`. */
-  bind(source: ProgramSource, entry: string, threads: number, arrays: Arrays): Launch {
-    return this.launcher({ source, entry, threads }, arrays);
+  bind(source: ProgramSource, entry: string, threads: number, arrays: Arrays, effort?: Effort): Launch {
+    return this.launcher({ source, entry, threads, effort }, arrays);
+  }
+
+  /** Gives the plan of `queue`. It is recorded once, and again only when later kernels have made a shared array grow. */
+  planner(queue: Launch): () => WorkPlan {
+    let recorded: { readonly plan: WorkPlan; readonly arrays: unknown[] } | undefined;
+    const shared = (): unknown[] => [
+      this.statics.current(),
+      this.statics.slices?.columns.current(),
+      this.controls.array,
+    ];
+    return () => {
+      while (!recorded || shared().some((array, i) => array !== recorded?.arrays[i])) {
+        recorded = { arrays: shared(), plan: this.backend.work.record(queue) };
+      }
+      return recorded.plan;
+    };
+  }
+
+  /** The small ones among these launches become one dispatch, where they are part of a recorded plan. */
+  together(...launches: Launch[]): Launch {
+    const [all, { work }] = [inOrder(...launches), this.backend];
+    return () => (work.isRecording ? work.fused(all).run() : all());
   }
 
   /** Undefined if there is nothing to do. */
@@ -101,9 +153,9 @@ export class Kernels {
     const constants = { ...topology.constants, VISITS_EDGES: formulas.visitsEdges };
     const tuned = over === "nodes" && this.tune(formulas);
     if (tuned) {
-      const { sources, entry, threads } = tuned;
+      const { sources, streamed, entry, threads } = tuned;
       return {
-        source: { name, sources, constants: { ...constants, ...tuned.constants }, native: true },
+        source: { name, sources, constants: { ...constants, ...tuned.constants }, native: true, streamed },
         entry,
         threads,
       };
@@ -118,7 +170,11 @@ export class Kernels {
       gatherCode(formulas, over),
     ];
     const source = { name, sources, constants: { ...constants, GRAPH, ITEMS: items, CHUNKS: threads } };
-    return { source, entry: reduces ? "reduce" : "gather", threads };
+    // The functions of df64 have loops of their own, which no simple count bounds.
+    const edges = topology.host.kind === "graph" ? longestRow({ starts: topology.host.rowStarts }) : 6;
+    const rounds = this.backend.precision === "df64" ? Infinity : 2 + (formulas.visitsEdges ? edges : 0);
+    const effort = { items: Math.ceil(items / threads), rounds };
+    return { source, entry: reduces ? "reduce" : "gather", threads, effort };
   }
 
   private tune(formulas: KernelFormulas): TunedKernel | undefined {
@@ -149,7 +205,8 @@ export class Kernels {
       }
       const control = controls.array;
       program ??= backend.program(kernel.source);
-      const launch = launches.get(control) ?? program.bind(kernel.entry, { ...bound, control }, kernel.threads);
+      const launch =
+        launches.get(control) ?? program.bind(kernel.entry, { ...bound, control }, kernel.threads, kernel.effort);
       launches.set(control, launch);
       launch();
     };

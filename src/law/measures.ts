@@ -1,12 +1,16 @@
-import type { DeviceArray } from "../backend/backend";
+import type { DeviceArray, Launch } from "../backend/backend";
+import { inOrder } from "../backend/plan";
 import { expr, isZero, sum } from "../expr";
-import type { Reduction } from "./kernels";
+import type { DeviceReduction } from "./kernels";
 import type { Measure } from "./law";
 import type { System } from "./system";
 import { VOLUME } from "./vocabulary";
 
 /** Named numbers: a row of series.csv or curve.csv. */
 export type Row = Record<string, number>;
+
+/** The host adds this many parts of each sum in f64, which averages the rounding of f32 away. */
+const HOST_TERMS = 64;
 
 function densityMeasures({ equations }: System): Measure[] {
   const densities = equations.filter(({ field }) => field.isDensity);
@@ -39,7 +43,10 @@ function currentMeasures({ law, equations }: System): Measure[] {
 
 /** The columns of the series, in one readback. */
 export class Measures {
-  private readonly groups: { readonly measures: readonly Measure[]; readonly reduction: Reduction }[];
+  /** Leaves the measures of the present state in `arrays`. */
+  readonly launch: Launch;
+  readonly arrays: readonly DeviceArray[];
+  private readonly groups: { readonly measures: readonly Measure[]; readonly reduction: DeviceReduction }[];
 
   constructor(private readonly system: System) {
     const lists = {
@@ -54,22 +61,26 @@ export class Measures {
             ? { reduce: "max" as const, value: isZero(value) ? value : expr`-${value}` }
             : { reduce, value },
         );
-        return {
-          measures: lists[over],
-          reduction: system.kernels.reduce({ name: `measure ${over}`, over, terms }, system.arrays),
-        };
+        const spec = { name: `measure ${over}`, over, terms };
+        return { measures: lists[over], reduction: system.kernels.fold(spec, system.arrays, HOST_TERMS) };
       });
+    this.arrays = this.groups.map(({ reduction }) => reduction.values);
+    this.launch = inOrder(() => system.updateAuxiliary(), ...this.groups.map(({ reduction }) => reduction.launch));
   }
 
   /** `others` are read in the same readback. */
   async read(...others: DeviceArray[]): Promise<{ row: Row; others: Float64Array[] }> {
-    this.system.updateAuxiliary();
-    for (const { reduction } of this.groups) reduction.launch();
-    const values = await this.system.backend.read(...others, ...this.groups.map(({ reduction }) => reduction.partials));
+    this.launch();
+    const values = await this.system.backend.read(...others, ...this.arrays);
+    return { row: this.rowOf(values.slice(others.length)), others: values.slice(0, others.length) };
+  }
+
+  /** From `arrays` as they were read. */
+  rowOf(values: readonly Float64Array[]): Row {
     const columns = this.groups.flatMap(({ measures, reduction }, group) => {
-      const totals = reduction.totals(values[others.length + group]);
+      const totals = reduction.totals(values[group]);
       return measures.map(({ name, reduce }, i) => [name, reduce === "min" ? 0 - totals[i] : totals[i]]);
     });
-    return { row: Object.fromEntries(columns), others: values.slice(0, others.length) };
+    return Object.fromEntries(columns);
   }
 }

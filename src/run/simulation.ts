@@ -7,7 +7,7 @@ import type { Brush, Chart, Fields, Row, Solver, SteadySolver } from "../solve/s
 
 /** Callbacks of a run. The run waits for each. */
 export interface Observer {
-  /** A row of series.csv: at t = 0, then after each batch of steps. */
+  /** A row of series.csv: at t = 0, then after each batch of steps. A batch of IMEX steps gives one for each. */
   onSeries?(row: Row): void | Promise<void>;
   /** A row of curve.csv. */
   onCurve?(row: Row): void | Promise<void>;
@@ -215,10 +215,15 @@ export class Simulation {
   private async advanceInTime(plan: TransientPlan, maxSteps: number, observers: Observer[]): Promise<void> {
     const { solver, position } = this;
     const target = position.started ? (plan.outputTimes.find((time) => time > this.t) ?? this.t + plan.end) : 0;
-    const measured = position.started ? await solver.advance(target, maxSteps) : await solver.measure();
+    const rows: Row[] = [];
+    const measured = await (position.started
+      ? solver.advance(target, maxSteps, (row) => rows.push(row))
+      : solver.measure());
     position.started = 1;
-    const row = this.checked({ t: this.t, dt: solver.clock.dt, ...measured });
-    for (const observer of observers) await observer.onSeries?.(row);
+    for (const row of [...rows, { t: this.t, dt: solver.clock.dt, ...measured }]) {
+      this.checked(row);
+      for (const observer of observers) await observer.onSeries?.(row);
+    }
     if (this.t === target) for (const observer of observers) await observer.onSnapshot?.(this, target);
   }
 
@@ -266,7 +271,7 @@ export class Simulation {
     const broken = Object.keys(row).find((name) => !Number.isFinite(row[name]));
     if (broken === undefined) return row;
     throw new RunError(
-      `${broken.replace(/^(mass|min)_/, "the field ")} is no longer finite at t = ${this.t}: the solution blew up. ` +
+      `${broken.replace(/^(mass|min)_/, "the field ")} is no longer finite at t = ${row.t ?? this.t}: the solution blew up. ` +
         "Check the sources and coefficients, or take smaller steps.",
     );
   }

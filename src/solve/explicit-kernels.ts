@@ -1,7 +1,7 @@
 import type { DeviceArray, Launch } from "../backend/backend";
 import { call, type Expr, expr, isZero, substitute, variablesOf, ZERO } from "../expr";
 import { declareControls } from "../law/controls";
-import type { Reduction } from "../law/kernels";
+import type { DeviceReduction } from "../law/kernels";
 import { stochasticSum } from "../law/rounding";
 import { type Equation, edgeSlopes, type System, slope } from "../law/system";
 import {
@@ -33,6 +33,8 @@ export const CLOCK = declareControls("clock", [
   "safety",
   "slack",
   "trend",
+  "lastStep",
+  "missed",
 ]);
 
 /** A chosen step lets a source grow its field by at most a tenth. */
@@ -83,12 +85,12 @@ export function rateReductions(
   system: System,
   formulas: { nodes: Expr; boundary: Expr },
   state: DeviceArray,
-): Reduction[] {
+): DeviceReduction[] {
   return (["nodes", "boundary"] as const)
     .filter((over) => over === "nodes" || !isZero(formulas[over]))
     .map((over) => {
       const terms = [{ reduce: "max" as const, value: formulas[over] }];
-      return system.kernels.reduce({ name: `step limit ${over}`, over, terms }, { ...system.arrays, state });
+      return system.kernels.fold({ name: `step limit ${over}`, over, terms }, { ...system.arrays, state });
     });
 }
 
@@ -111,12 +113,6 @@ export function boundaryPasses(system: System, state: DeviceArray): Launch[] {
   return [...passes, ...Array.from({ length: nonlinear ? FACE_ROUNDS : 1 }, () => round)];
 }
 
-/** The start for the next potential. The array that a step writes still holds the one before the present. */
-function extrapolated(potential: Expr): Expr {
-  const trend = CLOCK.trend;
-  return expr`if(${trend} > 0, ${potential} + ${trend} * (${potential} - ${OLD}), ${potential})`;
-}
-
 /**
  * A stage of length STEP from `state` into `next`. For a second stage, `next` holds the state at the start of the step.
  * With a `rate` that `followsFromStep`, it also leaves the maxima of that over the new state in `rates`.
@@ -135,8 +131,7 @@ export function stepPasses(
     return expr`if(${VOLUME} != 0, ${STEP} * ${now} / (${VOLUME} * ${slope(storage, unknown)}), 0)`;
   };
   const values = equations.map((equation) => {
-    if (equation.index === law.potential?.field)
-      return law.twoStages ? equation.unknown : extrapolated(equation.unknown);
+    if (equation.index === law.potential?.field) return equation.unknown;
     const stepped = stochasticSum(equation.unknown, expr`-${change(equation, equation.loss)}`, system.backend);
     return keep > 0 ? expr`${keep} * ${OLD} + ${1 - keep} * ${stepped}` : stepped;
   });
@@ -151,6 +146,6 @@ export function stepPasses(
   const leak = kernels.map({ name: "explicit boundary flux", over: "boundary", nodes: leaks }, arrays);
   if (!rate) return { launches: [kernels.map(spec, arrays), leak] };
   const value = substitute(rate, Object.fromEntries(equations.map(({ unknown }, i) => [nameOf(unknown), values[i]])));
-  const { launch, partials } = kernels.reduce({ ...spec, terms: [{ reduce: "max", value }] }, arrays);
-  return { launches: [launch], rates: partials };
+  const { launch, values: rates } = kernels.fold({ ...spec, terms: [{ reduce: "max", value }] }, arrays);
+  return { launches: [launch], rates };
 }

@@ -10,6 +10,17 @@ const HISTORY = declareControls("history", ["factor", "near", "far"]);
 
 const DEFAULT_ERROR_FLOOR = 0.1;
 
+/** A node formula whose maximum is the size below which a field's errors count as absolute. */
+export function errorFloor({ field, storage, live }: Equation): Expr {
+  return expr`if(${live}, ${field.errorFloor ?? DEFAULT_ERROR_FLOOR} * abs(${storage}), 0)`;
+}
+
+/** How far a field's storage has missed its extrapolation, relative to that storage plus a floor. */
+export function relativeMiss({ layout }: System, { storage, live, index }: Equation, miss: Expr, floor: Expr): Expr {
+  const free = expr`${live} and ${VOLUME} != 0 and not ${layout.fixedMask(index)}`;
+  return expr`if(${free}, abs(${miss}) / (abs(${storage}) + ${floor}), 0)`;
+}
+
 /** The stored amounts of the last steps, and what the multistep and multistage methods make of them. */
 export class History {
   /** What the next stage subtracts from the storage. */
@@ -65,7 +76,7 @@ export class History {
     const { kernels } = this.system;
     this.errorPasses ??= this.buildErrorPasses();
     const sizes = await this.errorPasses.sizes.evaluate();
-    const floors = this.stores.map(({ field }, i) => [i, (field.errorFloor ?? DEFAULT_ERROR_FLOOR) * sizes[i] + 1e-30]);
+    const floors = sizes.map((size, i) => [i, size + 1e-30]);
     kernels.controls.set(HISTORY, { near, far });
     kernels.controls.set(this.floors, Object.fromEntries(floors));
     return Math.max(0, ...(await this.errorPasses.error.evaluate()));
@@ -87,24 +98,16 @@ export class History {
   }
 
   private buildErrorPasses(): { sizes: Reduction; error: Reduction } {
-    const { kernels, layout } = this.system;
     const reduce = (name: string, value: (equation: Equation, i: number) => Expr): Reduction => {
-      const terms = this.stores.map((equation, i) => ({
-        reduce: "max" as const,
-        value: expr`if(${equation.live}, ${value(equation, i)}, 0)`,
-      }));
-      return kernels.reduce({ name, terms }, this.arrays());
+      const terms = this.stores.map((equation, i) => ({ reduce: "max" as const, value: value(equation, i) }));
+      return this.system.kernels.reduce({ name, terms }, this.arrays());
     };
-    const error = ({ storage, index }: Equation, i: number): Expr => {
-      const [latest, second, third] = ["latest", "second", "third"].map((name) => stored(name, index));
+    const error = (equation: Equation, i: number): Expr => {
+      const [latest, second, third] = ["latest", "second", "third"].map((name) => stored(name, equation.index));
       const far = this.past.length > 2 ? expr`${HISTORY.far} * (${second} - ${third})` : 0;
-      const miss = expr`(${storage} - ${latest}) - ${HISTORY.near} * (${latest} - ${second}) - ${far}`;
-      const free = expr`${VOLUME} != 0 and not ${layout.fixedMask(index)}`;
-      return expr`if(${free}, abs(${miss}) / (abs(${storage}) + ${this.floors[i]}), 0)`;
+      const miss = expr`(${equation.storage} - ${latest}) - ${HISTORY.near} * (${latest} - ${second}) - ${far}`;
+      return relativeMiss(this.system, equation, miss, this.floors[i]);
     };
-    return {
-      sizes: reduce("storage size", ({ storage }) => expr`abs(${storage})`),
-      error: reduce("step error", error),
-    };
+    return { sizes: reduce("storage size", errorFloor), error: reduce("step error", error) };
   }
 }

@@ -1,5 +1,4 @@
 import type { DeviceArray } from "../backend/backend";
-import { RunError } from "../errors";
 import type { Measures } from "../law/measures";
 import type { TransientPlan } from "../law/plan";
 import { roundingSeed } from "../law/rounding";
@@ -9,16 +8,16 @@ import { History } from "./history";
 import { type ImplicitMethod, methodOf } from "./methods";
 import type { NewtonResult } from "./newton";
 import type { Clock, Row, SolverMemory } from "./solver";
-import { CoupledStage, SplitStage, type Stage } from "./stages";
+import { CoupledStage } from "./stages";
 import { type PlannedStep, StepControl } from "./step-control";
-import type { Stepper } from "./stepper";
+import { type Stepper, stuckError } from "./stepper";
 
-/** IMEX and implicit steps, fixed or controlled by their error. A step that fails is tried again, shorter. */
+/** Implicit steps, fixed or controlled by their error. A step that fails is tried again, shorter. */
 export class ImplicitStepper implements Stepper {
   private readonly method: ImplicitMethod;
   private readonly control: StepControl;
   private readonly history: History;
-  private readonly stage: Stage;
+  private readonly stage: CoupledStage;
   private readonly before: DeviceArray;
   /** The base of a method that builds on it, which a rejected step must not lose. */
   private readonly oldBase?: DeviceArray;
@@ -35,12 +34,8 @@ export class ImplicitStepper implements Stepper {
     this.history = new History(system, this.control.depth);
     this.before = system.vector();
     if (method.difference === "base") this.oldBase = system.vector();
-    const { base } = this.history;
-    this.stage =
-      method.kind === "imex"
-        ? new SplitStage(system, base)
-        : new CoupledStage(system, base, method.order === 1 ? this.before : undefined);
-    if (this.stage instanceof CoupledStage) this.stage.newton.measures = measures;
+    this.stage = new CoupledStage(system, this.history.base, method.order === 1 ? this.before : undefined);
+    this.stage.newton.measures = measures;
   }
 
   async restart(): Promise<void> {
@@ -67,7 +62,7 @@ export class ImplicitStepper implements Stepper {
       backend.copy(this.before, state);
       if (this.oldBase) backend.copy(this.oldBase, history.base);
       kernels.controls.set(STEPPING, { time: clock.t });
-      if (diagnosis) throw this.failure(step.dt, result, diagnosis);
+      if (diagnosis) throw stuckError(system, clock, step, diagnosis, result.cause);
     }
   }
 
@@ -75,7 +70,7 @@ export class ImplicitStepper implements Stepper {
     const past = this.history.past.map((array, age) => [`past${age}`, array]);
     return {
       arrays: { ...Object.fromEntries(past), ...(this.oldBase && { base: this.history.base }) },
-      registers: { implicit: this.control.registers, ...this.stage.registers },
+      registers: { implicit: this.control.registers },
     };
   }
 
@@ -93,14 +88,5 @@ export class ImplicitStepper implements Stepper {
 
   private async error({ estimate }: PlannedStep): Promise<number> {
     return estimate ? estimate.scale * (await this.history.distance(estimate.near, estimate.far)) : 0;
-  }
-
-  private failure(dt: number, { cause }: NewtonResult, diagnosis: string): RunError {
-    const why = cause ? `Newton's method gave up because ${cause}` : "The error stayed above time.tolerance";
-    const finer = this.system.backend.precision === "f32" ? "--precision df64, " : "";
-    return new RunError(
-      `No step could be taken from t = ${this.clock.t}, down to a length of ${dt.toPrecision(3)}. ${why}. ${diagnosis} ` +
-        `The solution may blow up there. Check the sources and boundary conditions, or try ${finer}a finer mesh or method "implicit".`,
-    );
   }
 }

@@ -9,7 +9,9 @@ import { NEUTRALITY, System } from "../law/system";
 import { OLD, POSITION, STEPPING, VOLUME } from "../law/vocabulary";
 import type { ControlVolumes } from "../mesh/mesh";
 import { ExplicitStepper } from "./explicit";
+import { ImexStepper } from "./imex";
 import { ImplicitStepper } from "./implicit";
+import { methodKind } from "./methods";
 import type { Brush, Clock, DeviceField, Fields, Row, Solver, SolverMemory, SteadySolver } from "./solver";
 import { NewtonSteady } from "./steady";
 import type { Stepper } from "./stepper";
@@ -72,9 +74,13 @@ export class LawSolver implements Solver {
     await this.restart(true);
   }
 
-  advance(until: number, maxSteps: number): Promise<Row> {
+  advance(until: number, maxSteps: number, onEarlier: (row: Row) => void = () => {}): Promise<Row> {
     this.syncControls();
-    return (this.stepper as Stepper).advance(until, maxSteps);
+    return (this.stepper as Stepper).advance(until, maxSteps, onEarlier);
+  }
+
+  describeStep(): string | undefined {
+    return this.stepper?.plan?.().toString();
   }
 
   async measure(): Promise<Row> {
@@ -149,7 +155,7 @@ export class LawSolver implements Solver {
   protected createStepper(): Stepper | undefined {
     const { plan } = this.domain.context;
     if (plan.kind !== "transient") return undefined;
-    const Kind = plan.method === "explicit" ? ExplicitStepper : ImplicitStepper;
+    const Kind = { explicit: ExplicitStepper, imex: ImexStepper, implicit: ImplicitStepper }[methodKind(plan)];
     return new Kind(this.system, this.measures, this.clock, plan);
   }
 

@@ -61,7 +61,7 @@ const LARGE_CORRECTION = 0.03;
  * Relative sizes of a correction. Below `done` the iteration ends. Below `noise` it ends once corrections stop shrinking.
  * `krylov` is the tolerance of each linear solve, and `direct` that of the only one of a linear problem.
  */
-const TOLERANCES = {
+export const TOLERANCES = {
   f32: { done: 2e-6, noise: 3e-4, krylov: 1e-4, direct: 1e-6 },
   df64: { done: 1e-12, noise: 1e-8, krylov: 1e-4, direct: 1e-5 },
   f64: { done: 1e-12, noise: 1e-8, krylov: 1e-8, direct: 1e-12 },
@@ -71,7 +71,7 @@ const LEAST_DAMPING = 1 / 16;
 const FAILED: Reading = { size: Number.NaN };
 
 /** `changes` has the damped correction of each field of the law. */
-function corrected({ unknown, field, index }: Equation, changes: readonly Expr[], backend: Backend): Expr {
+export function corrected({ unknown, field, index }: Equation, changes: readonly Expr[], backend: Backend): Expr {
   if (field.corrected) return field.corrected(changes);
   const change = changes[index];
   if (field.scale !== undefined) {

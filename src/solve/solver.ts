@@ -79,9 +79,12 @@ export interface Solver {
   start(): Promise<void>;
   /**
    * Takes one batch of at most `maxSteps` steps and measures the result. On reaching `until`, the clock equals it exactly.
-   * The same calls from the same memory give the same bits.
+   * The same calls from the same memory give the same bits. If the steps before the last were measured too,
+   * `onEarlier` gets their rows, with `t` and `dt`.
    */
-  advance(until: number, maxSteps: number): Promise<Row>;
+  advance(until: number, maxSteps: number, onEarlier?: (row: Row) => void): Promise<Row>;
+  /** The recorded plan of a step, a line for each call to the device. */
+  describeStep?(): string | undefined;
   /** The columns of series.csv after `t` and `dt`. */
   measure(): Promise<Row>;
   readFields(): Promise<Fields>;

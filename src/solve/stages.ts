@@ -1,27 +1,15 @@
 import type { DeviceArray, Launch } from "../backend/backend";
-import { expr, isZero } from "../expr";
+import { type Expr, expr, isZero } from "../expr";
 import { POSITIVE } from "../law/domain";
 import { AUXILIARY, Jacobian } from "../law/jacobian";
 import { type Equation, type System, slope } from "../law/system";
 import { dependsOnState, stored } from "../law/vocabulary";
 import { evolving } from "./explicit-kernels";
 import { Newton, type NewtonResult } from "./newton";
-import { Potential } from "./potential";
-import { requirePlainStorage } from "./stepper";
+import type { Potential } from "./potential";
 
-/** Solves |K| weight (storage - history) + loss = 0 for the state, with `weight`, `step` and `time` as controls. */
-export interface Stage {
-  /** Makes the algebraic unknowns fit the others. */
-  settle(): Promise<void>;
-  solve(): Promise<NewtonResult>;
-  /** Where the last failed solve was furthest from balance. */
-  diagnose(): Promise<string>;
-  readonly registers: Readonly<Record<string, object>>;
-}
-
-/** All fields at once, by Newton's method. */
-export class CoupledStage implements Stage {
-  readonly registers = {};
+/** Solves |K| weight (storage - history) + loss = 0 for all fields at once, by Newton's method. */
+export class CoupledStage {
   readonly newton: Newton;
   private readonly fix: Launch;
   private readonly algebraic: Newton[];
@@ -78,6 +66,7 @@ export class CoupledStage implements Stage {
     return this.newton.solve({ wellConditioned: true });
   }
 
+  /** Where the last failed solve was furthest from balance. */
   diagnose(): Promise<string> {
     return this.newton.worstResidual();
   }
@@ -90,22 +79,25 @@ export class CoupledStage implements Stage {
   }
 }
 
-/** IMEX: the potential that the moving charges will make, then each field alone, with all else frozen. */
-export class SplitStage implements Stage {
-  readonly registers: Readonly<Record<string, object>>;
-  private readonly potential?: Potential;
+/** An IMEX step that the host watches: the potential, then each field alone by Newton's method, with all else frozen. */
+export class SplitStage {
   private readonly fields: Newton[] = [];
-  private readonly fix: Launch;
+  private readonly rebase: Launch;
   private failed?: Newton;
 
+  /** `base` gives the storage that a field's step starts from, in terms of `before`. */
   constructor(
     private readonly system: System,
-    history: DeviceArray,
+    before: DeviceArray,
+    base: (equation: Equation) => Expr,
+    private readonly potential?: Potential,
   ) {
-    requirePlainStorage(system, "imex");
-    this.potential = system.law.potential && new Potential(system, true);
-    this.registers = this.potential ? { potential: this.potential.registers } : {};
-    this.fix = system.fixer(system.equations);
+    const { kernels, equations, state } = system;
+    const history = system.vector();
+    this.rebase = kernels.map(
+      { name: "history", nodes: kernels.stack("history", equations.map(base)) },
+      { state, before, history },
+    );
     let shared: Jacobian | undefined;
     for (const equation of evolving(system)) {
       const jacobian = new Jacobian(system, [equation], { history, solver: shared?.solver, throughAuxiliary: false });
@@ -114,13 +106,9 @@ export class SplitStage implements Stage {
     }
   }
 
-  async settle(): Promise<void> {
-    this.fix();
-    await this.potential?.settle();
-  }
-
   async solve(): Promise<NewtonResult> {
     this.failed = undefined;
+    this.rebase();
     this.system.updateAuxiliary();
     if (this.potential && !(await this.potential.follow())) {
       return { converged: false, iterations: 1, cause: "the potential did not converge" };

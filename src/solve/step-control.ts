@@ -12,19 +12,25 @@ const MAX_RETRIES = 40;
 /** Of the time so far. A shorter step would be lost in its rounding. */
 const LEAST_STEP = 1e-13;
 
-/**
- * A step's local error over the tolerance is `scale` times the relative distance of its result from the extrapolation
- * latest + near (latest - second) + far (second - third) of the states before it.
- */
-export interface ErrorEstimate {
+/** After a much shorter step, an extrapolation would mostly magnify rounding. */
+const FARTHEST_GUESS = { linear: 100, quadratic: 5 };
+
+/** Stands for latest + near (latest - second) + far (second - third), of the states before a step. */
+export interface Extrapolation {
   readonly near: number;
   readonly far: number;
+}
+
+/** A step's local error over the tolerance is `scale` times the relative distance of its result from the extrapolation. */
+export interface ErrorEstimate extends Extrapolation {
   readonly scale: number;
 }
 
 export interface PlannedStep extends Step {
   readonly start: number;
   readonly stages: readonly ImplicitStage[];
+  /** Where the linear solves start from. */
+  readonly guess: Extrapolation;
   /** Fixed steps have none, and neither has the first step, which is too short to need one. */
   readonly estimate?: ErrorEstimate;
 }
@@ -42,6 +48,18 @@ interface Registers {
   /** The failed solves since the time `retriedAt`. */
   retries: number;
   retriedAt: number;
+}
+
+function extrapolation({ last, beforeLast }: Registers, dt: number, order: number): Extrapolation {
+  if (order < 2) return { near: order === 1 ? dt / last : 0, far: 0 };
+  const curvature = (dt * (dt + last)) / (last + beforeLast);
+  return { near: (dt + curvature) / last, far: -curvature / beforeLast };
+}
+
+function firstGuess(registers: Registers, dt: number): Extrapolation {
+  const { known, last, beforeLast } = registers;
+  const isSmooth = dt <= FARTHEST_GUESS.quadratic * Math.min(last, beforeLast);
+  return extrapolation(registers, dt, Math.min(known - 1, isSmooth ? 2 : dt <= FARTHEST_GUESS.linear * last ? 1 : 0));
 }
 
 /** Chooses the steps of IMEX and implicit methods from their errors and failures. It knows nothing of the device. */
@@ -93,6 +111,7 @@ export class StepControl {
         dt,
         end,
         stages: method.stages({ ...registers, dt }),
+        guess: firstGuess(registers, dt),
         estimate: this.estimate(registers, dt),
       };
       steps.push(step);
@@ -108,8 +127,13 @@ export class StepControl {
    */
   accept(step: PlannedStep, error: number): boolean {
     if (!(error <= 1) || this.hasCollapsed(step)) return false;
-    this.record(this.registers, step, this.idealGrowth(error));
+    this.take(step, error);
     return true;
+  }
+
+  /** Takes in a step that the device has accepted. */
+  take(step: PlannedStep, error: number): void {
+    this.record(this.registers, step, this.idealGrowth(error));
   }
 
   /** Shortens the next try after too large an `error` or, without one, a failed solve. False if the run is stuck. */
@@ -121,12 +145,12 @@ export class StepControl {
     return true;
   }
 
-  private hasCollapsed({ start }: PlannedStep): boolean {
+  hasCollapsed({ start }: PlannedStep): boolean {
     return this.registers.proposal < LEAST_STEP * start;
   }
 
   /** The factor on a step that would bring its error to a little below the tolerance. */
-  private idealGrowth(error: number): number {
+  idealGrowth(error: number): number {
     return 0.9 / error ** (1 / (Math.min(this.method.order, this.registers.known - 1) + 1));
   }
 
@@ -143,16 +167,16 @@ export class StepControl {
     });
   }
 
-  private estimate({ known, last, beforeLast }: Registers, dt: number): ErrorEstimate | undefined {
+  private estimate(registers: Registers, dt: number): ErrorEstimate | undefined {
+    const { known, last, beforeLast } = registers;
     if (this.timing.step !== undefined || known === 1) return undefined;
     if (this.method.order === 1 || known === 2) {
       const { errorConstant } = this.method.order === 1 ? this.method : BACKWARD_EULER;
       const unevenness = (2 * dt) / (dt + last);
-      return { near: dt / last, far: 0, scale: (errorConstant * unevenness) / this.tolerance };
+      return { ...extrapolation(registers, dt, 1), scale: (errorConstant * unevenness) / this.tolerance };
     }
-    const curvature = (dt * (dt + last)) / (last + beforeLast);
     const unevenness = (6 * dt * dt) / ((dt + last) * (dt + last + beforeLast));
     const scale = (this.method.errorConstant * unevenness) / this.tolerance;
-    return { near: (dt + curvature) / last, far: -curvature / beforeLast, scale };
+    return { ...extrapolation(registers, dt, 2), scale };
   }
 }

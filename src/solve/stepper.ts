@@ -1,16 +1,20 @@
-import { InputError } from "../errors";
+import type { WorkPlan } from "../backend/plan";
+import { InputError, RunError } from "../errors";
 import { isZero } from "../expr";
 import { POSITIVE } from "../law/domain";
 import { type System, slope } from "../law/system";
 import { dependsOn, dependsOnState, TIME } from "../law/vocabulary";
-import type { Row, SolverMemory } from "./solver";
+import type { Clock, Row, SolverMemory } from "./solver";
+import type { Step } from "./step-planner";
 
 /** A way to move a system's state and clock. */
 export interface Stepper {
   /** Makes the algebraic unknowns fit the others, and forgets earlier steps. */
   restart(): Promise<void>;
   /** As `Solver.advance`. */
-  advance(until: number, maxSteps: number): Promise<Row>;
+  advance(until: number, maxSteps: number, onEarlier: (row: Row) => void): Promise<Row>;
+  /** The work of its steps, where that is recorded. */
+  plan?(): WorkPlan;
   memory(): SolverMemory;
 }
 
@@ -28,4 +32,20 @@ export function requirePlainStorage({ law, equations, domain }: System, method: 
       { path: ["time", "method"] },
     );
   }
+}
+
+/** `cause` is why Newton's method failed, if it did. */
+export function stuckError(
+  { backend }: System,
+  { t }: Clock,
+  { dt }: Step,
+  diagnosis: string,
+  cause?: string,
+): RunError {
+  const why = cause ? `Newton's method gave up because ${cause}` : "The error stayed above time.tolerance";
+  const finer = backend.precision === "f32" ? "--precision df64, " : "";
+  return new RunError(
+    `No step could be taken from t = ${t}, down to a length of ${dt.toPrecision(3)}. ${why}. ${diagnosis} ` +
+      `The solution may blow up there. Check the sources and boundary conditions, or try ${finer}a finer mesh or method "implicit".`,
+  );
 }

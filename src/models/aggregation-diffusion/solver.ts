@@ -62,9 +62,9 @@ class AggregationSolver extends LawSolver {
     return super.start();
   }
 
-  override async advance(until: number, maxSteps: number): Promise<Row> {
+  override async advance(until: number, maxSteps: number, onEarlier?: (row: Row) => void): Promise<Row> {
     this.limitRepulsion();
-    const row = await super.advance(until, maxSteps);
+    const row = await super.advance(until, maxSteps, onEarlier);
     this.noteMass(row.mass_rho);
     return row;
   }
