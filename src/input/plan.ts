@@ -50,6 +50,7 @@ function transientPlan(spec: CommonCase, parameters: Parameters, defaultMethod: 
     kind: "transient",
     end,
     method: time.method ?? defaultMethod,
+    chooses: time.method == null && step === undefined,
     step,
     maxStep: optional("maxStep"),
     tolerance: optional("tolerance"),

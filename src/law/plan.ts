@@ -5,6 +5,8 @@ export interface TransientPlan {
   readonly end: number;
   /** A name from the table of time methods. */
   readonly method: string;
+  /** The case names neither a method nor a step, so the solver may take another method than `method`. */
+  readonly chooses: boolean;
   /** Without it the solver chooses. */
   readonly step?: number;
   readonly maxStep?: number;
