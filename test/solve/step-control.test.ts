@@ -5,7 +5,7 @@ import { StepControl } from "../../src/solve/step-control";
 import { evenStride, fixedStride } from "../../src/solve/step-planner";
 
 function started(method: string, step?: number): StepControl {
-  const plan: TransientPlan = { kind: "transient", end: 1, method, step, outputTimes: [1] };
+  const plan: TransientPlan = { kind: "transient", end: 1, method, chooses: false, step, outputTimes: [1] };
   const control = new StepControl(plan, methodOf(plan) as ImplicitMethod, 2 ** -52);
   control.restart();
   return control;
