@@ -1,6 +1,5 @@
 import { z } from "zod";
-import { InputError } from "../../errors";
-import { type Expr, expr, isZero, ONE, sum, ZERO } from "../../expr";
+import { type Expr, expr, isZero, ONE, ZERO } from "../../expr";
 import {
   boundarySchema,
   commonKeys,
@@ -12,13 +11,14 @@ import {
 import type { ModelContext } from "../../law/context";
 import { type Bound, type Domain, NONNEGATIVE, POSITIVE } from "../../law/domain";
 import type { BalanceLaw, LawBoundary, Measure } from "../../law/law";
-import { arithmeticMean, atK, atL, EDGE_OFFSET, harmonicMean, jump, unknown, VOLUME } from "../../law/vocabulary";
+import { atK, atL, harmonicMean, jump, unknown, VOLUME } from "../../law/vocabulary";
 import { entropy } from "../../physics/entropy";
 import { heated } from "../../physics/fluxes";
 import { createScheme, fluxSchema, type Scheme, scalarDiffusionSchema } from "../../schemes";
 import { stepLimit } from "../../schemes/step-limit";
 import { LawSolver } from "../../solve/law-solver";
 import type { ModelDefinition } from "../model";
+import { driftOf, readVelocity } from "./velocity";
 
 const coefficientKeys = {
   diffusion: optional(scalarDiffusionSchema, "The diffusion coefficient. Default: 1."),
@@ -47,16 +47,6 @@ type Spec = z.output<typeof schema>;
 const u = unknown(0);
 const FITTED_DIFFUSION: Bound = { ...POSITIVE, words: 'finite and positive for the flux "fitted-fem"' };
 
-function readVelocity({ velocity }: Spec, domain: Domain): Expr[] {
-  const { dimension } = domain.volumes.topology;
-  if (velocity && velocity.length !== dimension) {
-    throw new InputError(`has ${velocity.length} components, but the mesh has ${dimension} axes.`, {
-      path: ["velocity"],
-    });
-  }
-  return (velocity ?? []).map((component, axis) => domain.checked(component, ["velocity", axis]));
-}
-
 /** Whether the data keep u from going negative, so that round-off may be kept from it too. */
 function staysNonnegative(domain: Domain, initial: Expr, source: Expr, boundaries: readonly LawBoundary[]): boolean {
   const holds = (e: Expr, nodes?: Int32Array): boolean => !domain.violation(e, NONNEGATIVE, nodes);
@@ -78,10 +68,9 @@ function buildLaw(spec: Spec, scheme: Scheme): BalanceLaw {
   const diffusion = domain.regional(spec, "diffusion", { fallback: ONE, bound });
   const source = domain.regional(spec, "source", { fallback: ZERO, names: { u } }).node;
   const potential = domain.checked(spec.potential ?? 0, ["potential"]);
-  const velocity = readVelocity(spec, domain);
+  const velocity = readVelocity(spec.velocity, domain);
   const temperature = domain.checked(spec.temperature ?? 1, ["temperature"], POSITIVE);
-  const drift =
-    scheme.drift?.(velocity) ?? sum(velocity.map((v, axis) => expr`${arithmeticMean(v)} * ${EDGE_OFFSET[axis]}`));
+  const drift = driftOf(velocity, scheme);
   const cold = { field: 0, diffusion: diffusion.edge(harmonicMean), drop: expr`${jump(potential)} - ${drift}` };
   const transport = heated(cold, atK(temperature), atL(temperature));
   const flux = scheme.flux(transport);
