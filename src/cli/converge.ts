@@ -70,8 +70,9 @@ export async function converge(casePath: string, flags: ConvergeFlags): Promise<
   const source = await loadCase(casePath, flags.set);
   const out = outputFolder(casePath, flags, "-converge");
   const stem = join(out, `convergence-${flags.in}`);
-  if (!flags.overwrite && existsSync(`${stem}.csv`)) {
-    throw new InputError(`${stem}.csv exists. Replace it with --overwrite, or choose another folder with --out.`);
+  const taken = [`${stem}.csv`, `${stem}.png`].find((path) => existsSync(path));
+  if (taken && !flags.overwrite) {
+    throw new InputError(`${taken} exists. Replace it with --overwrite, or choose another folder with --out.`);
   }
   const warn = warningPrinter();
   const run = async (simulation: Simulation, level: number): Promise<void> => {

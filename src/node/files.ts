@@ -1,7 +1,18 @@
 import { createHash } from "node:crypto";
-import { closeSync, fsyncSync, mkdirSync, openSync, readFileSync, renameSync, rmSync, writeFileSync } from "node:fs";
+import {
+  closeSync,
+  copyFileSync,
+  existsSync,
+  fsyncSync,
+  mkdirSync,
+  openSync,
+  readFileSync,
+  renameSync,
+  rmSync,
+  writeFileSync,
+} from "node:fs";
 import { hostname } from "node:os";
-import { dirname } from "node:path";
+import { dirname, extname } from "node:path";
 import { RunError } from "../errors";
 
 const CAUSES: Readonly<Record<string, string>> = {
@@ -53,6 +64,16 @@ export function writeAtomically(path: string, contents: Contents, durable: boole
       rmSync(partial, { force: true });
     }
   });
+}
+
+/** Copies a file that is about to be replaced to a free name, and says so. `why` follows its name. */
+export function keepCopy(path: string, why: string, warn: (message: string) => void): void {
+  const ending = extname(path);
+  const numbered = (number: number): string => `${path.slice(0, path.length - ending.length)}.kept-${number}${ending}`;
+  let number = 1;
+  while (existsSync(numbered(number))) number++;
+  writing(path, () => copyFileSync(path, numbered(number)));
+  warn(`${path} ${why}, and a result takes its name. It is kept as ${numbered(number)}.`);
 }
 
 export function writeJson(path: string, value: unknown): void {

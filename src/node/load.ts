@@ -10,6 +10,8 @@ import { errorCode } from "./files";
 export interface LoadedCase extends Omit<ParsedCase, "set"> {
   /** The folder that the paths in the case are relative to. */
   readonly directory: string;
+  /** @internal The case file. */
+  readonly file?: string;
 }
 
 /** The most that Node reads at once. */
@@ -49,7 +51,7 @@ export async function readInput(path: string, kind: keyof typeof LIMITS): Promis
 export async function loadCase(path: string, assignments: readonly string[] = []): Promise<LoadedCase> {
   const document = parseCase(await readInput(path, "case"), path);
   for (const assignment of assignments) document.set(assignment);
-  return { value: document.value, directory: dirname(path), locate: document.locate };
+  return { value: document.value, directory: dirname(path), file: path, locate: document.locate };
 }
 
 /** A case object as if it were a file in the working folder. */

@@ -1,5 +1,3 @@
-import { existsSync, mkdirSync } from "node:fs";
-import { join } from "node:path";
 import { InputError, suggest } from "../errors";
 import { csvHeader, csvRow, finalCsv } from "../io/csv";
 import { curvePicture } from "../io/pictures";
@@ -7,9 +5,10 @@ import { pvd, vtu } from "../io/vtk";
 import type { Observer, Simulation } from "../run/simulation";
 import type { Chart, Fields, PhaseSpace, Row } from "../solve/solver";
 import { columnFigures, fieldFigures, fileNames, phaseSpaceFigure } from "./figures";
-import { type Contents, writeAtomically, writeJson, writing } from "./files";
-import { refuseResults, removeLaterResults, removeResults, SNAPSHOTS } from "./folder";
+import { type Contents, writeJson } from "./files";
+import { ResultFolder, refuseResults, SNAPSHOTS, SUMMARY } from "./folder";
 import { RowFile, type RowPosition } from "./row-file";
+import { inputsOf } from "./simulation";
 
 /** `vtu` is for ParaView, `png` is pictures, and `csv` is the last state as a table. */
 export type Format = "vtu" | "png" | "csv";
@@ -42,6 +41,11 @@ function snapshotFile(name: string, index: number, ending: string): string {
   return `${SNAPSHOTS}/${name}-${String(index).padStart(4, "0")}.${ending}`;
 }
 
+/** NaN for a file that is no snapshot. */
+function snapshotIndex(file: string): number {
+  return file.startsWith(`${SNAPSHOTS}/`) ? Number(/-(\d+)\.\w+$/.exec(file)?.[1]) : NaN;
+}
+
 function* phaseSpaceCsv({ velocities }: PhaseSpace, x: Float64Array, values: Float64Array): Iterable<string> {
   yield csvHeader(["x", "v", "f"]);
   for (const [j, v] of velocities.entries())
@@ -62,20 +66,27 @@ export class OutputWriter implements Observer {
   private readonly snapshots: number[];
 
   constructor(
-    private readonly folder: string,
+    private readonly folder: ResultFolder,
     private readonly formats: readonly Format[],
     from?: OutputPosition,
   ) {
-    this.series = new RowFile(join(folder, "series.csv"), from?.series);
-    this.curve = new RowFile(join(folder, "curve.csv"), from?.curve);
+    this.series = new RowFile(folder, "series.csv", from?.series);
+    this.curve = new RowFile(folder, "curve.csv", from?.curve);
     this.snapshots = [...(from?.snapshots ?? [])];
   }
 
+  /** Makes room for a run from the beginning. */
+  begin({ kind }: Simulation): void {
+    this.folder.begin((kind === "ramp" || kind === "path" ? this.curve : this.series).name);
+  }
+
   /** Takes the folder back to where the output was when the checkpoint was made. */
-  rewind(): void {
-    for (const table of [this.series, this.curve]) table.check();
-    removeLaterResults(this.folder, this.snapshots.length);
-    for (const table of [this.series, this.curve]) table.rewind();
+  async rewind(): Promise<void> {
+    const tables = [this.series, this.curve].filter(({ position }) => position.rows > 0);
+    const recovered = await Promise.all(tables.map((table) => table.recover()));
+    const stored = this.snapshots.map((_, index) => snapshotFile("fields", index, "vtu"));
+    this.folder.resume([...tables.map(({ name }) => name), ...stored], (file) => snapshotIndex(file) < stored.length);
+    for (const [index, table] of tables.entries()) table.rewind(recovered[index]);
     this.writeCollection();
   }
 
@@ -120,11 +131,15 @@ export class OutputWriter implements Observer {
     if (simulation.kind === "steady" && this.formats.includes("vtu")) {
       this.write("fields.pvd", pvd([{ time: 0, file: "final.vtu" }]));
     }
-    writeJson(join(this.folder, "summary.json"), summary);
+    this.folder.removeOld();
+    const path = this.folder.claim(SUMMARY);
+    this.folder.tidy();
+    writeJson(path, summary);
   }
 
   /** After a failure: the plots so far, and the state if it is still sound. */
   async salvage(simulation: Simulation): Promise<void> {
+    this.folder.warnOfOld();
     await this.writePlots(simulation);
     const { started, points } = simulation.position;
     if (!started && points === 0) return;
@@ -146,7 +161,7 @@ export class OutputWriter implements Observer {
   }
 
   private write(name: string, contents: Contents): void {
-    writeAtomically(join(this.folder, name), contents);
+    this.folder.write(name, contents);
   }
 
   private writeCollection(): void {
@@ -155,7 +170,7 @@ export class OutputWriter implements Observer {
     const increases = snapshots.every((label, index) => index === 0 || label > snapshots[index - 1]);
     const entries = snapshots
       .map((label, index) => ({ time: increases ? label : index, file: snapshotFile("fields", index, "vtu") }))
-      .filter(({ file }) => existsSync(join(this.folder, file)));
+      .filter(({ file }) => this.folder.holds(file));
     if (entries.length > 0) this.write("fields.pvd", pvd(entries));
   }
 
@@ -189,15 +204,19 @@ export class OutputWriter implements Observer {
 
 /** An observer that writes into `folder` what `edgeflux run` does, but for checkpoints. */
 export function outputWriter(folder: string, options: OutputOptions = {}): Observer {
-  const writer = new OutputWriter(folder, checkFormats(options.formats));
+  const formats = checkFormats(options.formats);
   if (!options.overwrite) refuseResults(folder, "Choose another folder, or pass overwrite: true.");
-  removeResults(folder, false);
-  writing(folder, () => mkdirSync(folder, { recursive: true }));
+  const results = new ResultFolder(folder, console.warn);
+  const writer = new OutputWriter(results, formats);
+  results.begin();
   return {
     onSeries: (row) => writer.onSeries(row),
     onCurve: (row) => writer.onCurve(row),
     onSnapshot: (simulation, label) => writer.onSnapshot(simulation, label),
-    onProgress: (simulation) =>
-      simulation.finished ? writer.finish(simulation, { ...simulation.summary(), last: writer.lastRow }) : undefined,
+    async onProgress(simulation) {
+      if (!simulation.finished) return;
+      results.protect(inputsOf(simulation));
+      await writer.finish(simulation, { ...simulation.summary(), last: writer.lastRow });
+    },
   };
 }

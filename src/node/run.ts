@@ -7,11 +7,12 @@ import type { Observer, Simulation, Summary } from "../run/simulation";
 import { readCheckpoint, type SavedRun, writeCheckpoint } from "./checkpoint-file";
 import { moment } from "./figures";
 import { readJson, sha256, writeJson } from "./files";
-import { lockFolder, refuseResults, removeResults } from "./folder";
+import { CHECKPOINT, RECORD, ResultFolder, refuseResults, SUMMARY } from "./folder";
 import { type CaseIdentity, caseDifference } from "./identity";
 import { asLoaded, type LoadedCase, locating } from "./load";
+import { lockFolder } from "./lock";
 import { checkFormats, type OutputOptions, OutputWriter } from "./output";
-import { createSimulation, fileReader, type NodeOptions } from "./simulation";
+import { createSimulation, fileReader, inputsOf, type NodeOptions } from "./simulation";
 
 /** The options of `edgeflux run`. */
 export interface RunOptions extends NodeOptions, OutputOptions {
@@ -44,8 +45,8 @@ class Run {
     private readonly source: LoadedCase,
     private readonly options: RunOptions,
   ) {
-    this.checkpointPath = join(options.out, "checkpoint.bin");
-    this.recordPath = join(options.out, "run.json");
+    this.checkpointPath = join(options.out, CHECKPOINT);
+    this.recordPath = join(options.out, RECORD);
     this.warn = options.onWarning ?? console.warn;
     this.resumes = options.resume ?? false;
   }
@@ -83,11 +84,13 @@ class Run {
     const simulation = await createSimulation(source, { ...options, readFile, precision: this.precisionFor(saved) });
     try {
       this.unlock ??= lockFolder(options.out);
-      const writer = await this.prepare(simulation, identity, saved);
+      const folder = new ResultFolder(options.out, this.warn);
+      folder.protect(inputsOf(simulation));
+      const writer = await this.prepare(simulation, identity, folder, saved);
       options.onStart?.(simulation, saved !== undefined);
       // It is as large as the state, and must not be held for the whole run.
       saved = undefined;
-      return await this.drive(simulation, identity, writer);
+      return await this.drive(simulation, identity, folder, writer);
     } finally {
       simulation.dispose();
     }
@@ -107,25 +110,30 @@ class Run {
     throw new InputError(reason, { file: this.checkpointPath });
   }
 
-  private async prepare(simulation: Simulation, identity: CaseIdentity, saved?: SavedRun): Promise<OutputWriter> {
+  private async prepare(
+    simulation: Simulation,
+    identity: CaseIdentity,
+    folder: ResultFolder,
+    saved?: SavedRun,
+  ): Promise<OutputWriter> {
     const { out, formats } = this.options;
-    const writer = new OutputWriter(out, checkFormats(formats), saved?.output);
+    const writer = new OutputWriter(folder, checkFormats(formats), saved?.output);
     const earlier = saved?.identity ?? (this.resumes ? readJson<CaseIdentity>(this.recordPath) : undefined);
     const difference = earlier?.files && caseDifference(earlier, identity, true);
     const cure = "Choose another folder with --out, or start anew with --overwrite.";
     if (difference) throw new InputError(`${out} holds a run of a different case: ${difference}. ${cure}`);
     if (saved) {
       await this.restore(simulation, saved);
-      writer.rewind();
+      await writer.rewind();
     } else {
       // Without a checkpoint, only an unfinished run of this case may be replaced.
-      if (this.resumes && (!earlier?.files || readJson(join(out, "summary.json")))) {
+      if (this.resumes && (!earlier?.files || readJson(join(out, SUMMARY)))) {
         refuseResults(out, `There is no checkpoint among them. ${cure}`);
       }
       this.protectResults();
-      removeResults(out, true);
+      writer.begin(simulation);
     }
-    writeJson(this.recordPath, identity);
+    writeJson(folder.claim(RECORD), identity);
     this.resumes = true;
     return writer;
   }
@@ -145,12 +153,17 @@ class Run {
     this.warn(`The checkpoint was written ${cause}, so the result may differ slightly from that of an unbroken run.`);
   }
 
-  private async drive(simulation: Simulation, identity: CaseIdentity, writer: OutputWriter): Promise<Summary> {
+  private async drive(
+    simulation: Simulation,
+    identity: CaseIdentity,
+    folder: ResultFolder,
+    writer: OutputWriter,
+  ): Promise<Summary> {
     const { checkpointEvery = 300, signal, observers = [], profile } = this.options;
     let savedAt = performance.now();
     const save = async (): Promise<void> => {
       const state = await takeCheckpoint(simulation);
-      writeCheckpoint(this.checkpointPath, { identity, state, output: writer.sync() });
+      writeCheckpoint(folder.claim(CHECKPOINT), { identity, state, output: writer.sync() });
       savedAt = performance.now();
       this.losses = 0;
     };

@@ -37,25 +37,39 @@ function sharedDevice(adapter: string | undefined, isNamed: boolean): Promise<Op
   return opened;
 }
 
+function pathOf(source: LoadedCase, file: string): string {
+  return isAbsolute(file) ? file : join(source.directory, file);
+}
+
 export function fileReader(source: LoadedCase): (path: string) => Promise<Uint8Array> {
-  return (path) => {
-    const kind = path === source.value.mesh?.file ? "mesh" : "table";
-    return readInput(isAbsolute(path) ? path : join(source.directory, path), kind);
-  };
+  return (path) => readInput(pathOf(source, path), path === source.value.mesh?.file ? "mesh" : "table");
+}
+
+const inputs = new WeakMap<Simulation, readonly string[]>();
+
+/** The files that a simulation was made from, which its output must not cost. */
+export function inputsOf(simulation: Simulation): readonly string[] {
+  return inputs.get(simulation) ?? [];
 }
 
 /** Like that of the main entry, but it opens an adapter through Dawn and reads the files that the case names. */
-export function createSimulation(input: Case | LoadedCase, options: NodeOptions = {}): Promise<Simulation> {
+export async function createSimulation(input: Case | LoadedCase, options: NodeOptions = {}): Promise<Simulation> {
   const source = asLoaded(input);
-  const { adapter } = options;
+  const { adapter, readFile = fileReader(source) } = options;
   const isNamed = adapter !== undefined && adapter !== "auto";
-  return locating(source, () =>
+  const paths = source.file ? [source.file] : [];
+  const simulation = await locating(source, () =>
     create(source.value, {
       memoryBytes: Math.min(totalmem(), process.constrainedMemory() || Infinity),
       insistOnDevice: isNamed,
       ...options,
       device: options.device ?? (() => sharedDevice(adapter, isNamed)),
-      readFile: options.readFile ?? fileReader(source),
+      readFile(file) {
+        paths.push(pathOf(source, file));
+        return readFile(file);
+      },
     }),
   );
+  inputs.set(simulation, paths);
+  return simulation;
 }

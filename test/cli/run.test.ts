@@ -124,7 +124,16 @@ test.concurrent("results are replaced only on request, only by a sound case, and
   expect((await run("vtu --overwrite --set diffusion=-1")).status).toBe(2);
   expect(readText(folder, "out/summary.json")).toBe(before);
   expect((await run("csv --overwrite")).status).toBe(0);
-  const names = ["checkpoint.bin", "final.csv", "notes.png", "run.json", "series.csv", "snapshots", "summary.json"];
+  const names = [
+    "checkpoint.bin",
+    "edgeflux-files.txt",
+    "final.csv",
+    "notes.png",
+    "run.json",
+    "series.csv",
+    "snapshots",
+    "summary.json",
+  ];
   expect(readdirSync(join(folder, "out"), { recursive: true }).sort()).toEqual(names);
 });
 

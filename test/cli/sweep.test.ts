@@ -98,3 +98,11 @@ test("bad axes are refused, and folders stay inside the sweep and apart", () => 
   expect(new Set(folders).size).toBe(4);
   expect(folders.join("")).not.toContain("/");
 });
+
+test.concurrent("a sweep keeps a table and a plot that are not its own, and replaces its own", async () => {
+  const folder = scratch({ "heat.yaml": HEAT, "sweep.csv": "mine", "sweep.png": "mine too" });
+  const command = "sweep heat.yaml -o . --vary parameters.D=1 --precision f64 --format none";
+  expect((await edgeflux(folder, command)).stderr).toContain("sweep.kept-1.csv");
+  expect((await edgeflux(folder, command)).stderr).not.toContain("warning");
+  expect(["csv", "png"].map((ending) => readText(folder, `sweep.kept-1.${ending}`))).toEqual(["mine", "mine too"]);
+});

@@ -1,8 +1,7 @@
 import { spawn } from "node:child_process";
-import { rmSync } from "node:fs";
 import { join, resolve } from "node:path";
 import { InputError, RunError } from "../../errors";
-import { sha256, writeAtomically, writeJson, writing } from "../../node/files";
+import { sha256, writeAtomically } from "../../node/files";
 import type { CaseIdentity } from "../../node/identity";
 import { readInput } from "../../node/load";
 import { checkFormats } from "../../node/output";
@@ -12,7 +11,8 @@ import type { RunFlags } from "../run";
 import { say, stopSignal, tabulate } from "../terminal";
 import { type Entry, plottedColumn, sweepPicture, sweepTable } from "./gather";
 import { findShare } from "./launcher";
-import { FAILURE_FILE, readOutcome } from "./outcome";
+import { readOutcome } from "./outcome";
+import { forgetFailure, protectFromGathering, recordFailure } from "./own-files";
 import { type Axis, parseAxis, show, type Variant, variantsOf } from "./variants";
 
 export interface SweepFlags extends RunFlags {
@@ -82,7 +82,7 @@ class Sweep {
       ...(flags.adapter ? [`--adapter=${flags.adapter}`] : []),
       flags.overwrite ? "--overwrite" : "--resume",
     ];
-    writing(folder, () => rmSync(join(folder, FAILURE_FILE), { force: true }));
+    forgetFailure(folder);
     const child = spawn(process.execPath, [process.argv[1], "run", "--quiet", ...options, "--", this.casePath], {
       stdio: ["ignore", "ignore", "pipe"],
       env: adapter ? { ...process.env, EDGEFLUX_ADAPTER: adapter } : process.env,
@@ -105,19 +105,21 @@ class Sweep {
     if (ending === 0 || signal.aborted) return;
     const error = /^error: (.*)/ms.exec(messages)?.[1].trim() ?? `the process ended with ${ending}`;
     say(`${name}: failed: ${error}`);
-    writeJson(join(folder, FAILURE_FILE), { error, launch: this.share.launch, isBadInput: ending === 2 });
+    recordFailure(folder, { error, launch: this.share.launch, isBadInput: ending === 2 });
   }
 
   /** Every process gathers all there is. It repeats if more came meanwhile, so the last table written is whole. */
   async gather(): Promise<Entry[]> {
+    const [tablePath, plotPath] = ["sweep.csv", "sweep.png"].map((name) => join(this.out, name));
+    protectFromGathering(tablePath, plotPath);
     for (let written = ""; ; ) {
       const entries: Entry[] = [];
       for (const variant of this.variants) entries.push(await this.entry(variant));
       const table = sweepTable(this.axes, entries);
       if (table === written) return entries;
-      writeAtomically(join(this.out, "sweep.csv"), table);
+      writeAtomically(tablePath, table);
       const column = plottedColumn(entries, this.flags.plot);
-      if (column) writeAtomically(join(this.out, "sweep.png"), sweepPicture(this.axes, entries, column));
+      if (column) writeAtomically(plotPath, sweepPicture(this.axes, entries, column));
       written = table;
     }
   }
