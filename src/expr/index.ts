@@ -5,6 +5,7 @@ export type { Call, Constant, Expr, Variable } from "./expr";
 export { format } from "./format";
 export { parse } from "./parse";
 export { defineRoutine } from "./routine";
+export { NOT_NEGATIVE, type Signs, signsOf } from "./sign";
 export { expr } from "./template";
 export { rewrite, substitute, variablesOf } from "./traverse";
 export { emitWgsl, withinF32 } from "./wgsl";

@@ -26,6 +26,8 @@ export interface LawField {
   readonly isDensity?: boolean;
   /** Whether the exact solution is never negative, so that a negative value fails a step. */
   readonly nonnegative?: boolean;
+  /** `nonnegative` is only presumed, and lapses with `System.waiveSigns`. `Equation.bounded` follows that. */
+  readonly isPresumed?: boolean;
   /** For a potential: Newton's changes are measured against at least this, and damped beyond twice this. */
   readonly scale?: number;
   /** Replaces Newton's damping: the unknown's next value, from the corrections of all fields. */
@@ -104,6 +106,8 @@ export interface BalanceLaw {
   readonly explicitRate?: Expr;
   /** Explicit steps have two stages (Heun's), which keeps the bounds of one. */
   readonly twoStages?: boolean;
+  /** Whether the present parameters still bear out the signs that were presumed. */
+  signsHold?(): boolean;
   /** Whether the case gave an initial state, which then decides the steady state of a closed system. */
   readonly hasInitialState: boolean;
 }

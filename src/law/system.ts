@@ -10,6 +10,9 @@ import { atK, atL, byEnd, edgeSum, nameOf, OLD, replace, unknown, VOLUME } from 
 /** The uniform charge that cancels the net charge under a floating potential. */
 export const NEUTRALITY = declareControls("neutrality", ["background"]);
 
+/** 1 once the fields that were presumed nonnegative may take either sign. */
+export const SIGNS = declareControls("signs", ["waived"]);
+
 /** A field's equation, with its static parts pinned and closed edges masked. */
 export interface Equation {
   readonly field: LawField;
@@ -19,6 +22,8 @@ export interface Equation {
   readonly live: Expr;
   /** An edge formula: 0 if either end is closed to the field. */
   readonly open: Expr;
+  /** 1 while the field must not be negative. */
+  readonly bounded: Expr;
   readonly storage: Expr;
   readonly source: Expr;
   /** An edge formula: what leaves the gathering node, over tau. */
@@ -104,6 +109,12 @@ export class System {
     return !isZero(fixed) || losses.some((loss) => !isZero(slope(loss, unknown(field))));
   }
 
+  /** Lets the fields that were presumed nonnegative take either sign from now on, and tells whether there are any. */
+  waiveSigns(): boolean {
+    this.kernels.controls.set(SIGNS, { waived: 1 });
+    return this.law.fields.some(({ isPresumed }) => isPresumed);
+  }
+
   private equation(field: LawField, index: number): Equation {
     const pin = (e: Expr): Expr => this.kernels.statics.pin(e);
     const faces = this.layout.openMask(index);
@@ -125,6 +136,7 @@ export class System {
       unknown: unknown(index),
       live,
       open,
+      bounded: field.isPresumed ? expr`1 - ${SIGNS.waived}` : field.nonnegative ? ONE : ZERO,
       storage: pin(field.storage),
       source,
       leaving,

@@ -72,9 +72,9 @@ export class Path {
       return kernels.map({ name: `path ${name}`, nodes: kernels.stack(array, values) }, arrays);
     };
     this.passes = {
-      predict: pass("predictor", "state", (of, { field }) => {
+      predict: pass("predictor", "state", (of, { bounded }) => {
         const moved = expr`${of("anchor")} + ${factor} * ${of("tangent")}`;
-        return field.nonnegative ? expr`max(${moved}, ${of("anchor")} / 100)` : moved;
+        return expr`if(${bounded}, max(${moved}, ${of("anchor")} / 100), ${moved})`;
       }),
       difference: pass("difference", "rhs", (of) => expr`(${of("sensitivity")} - ${of("rhs")}) * ${factor}`),
       combine: pass("correction", "solution", (of) => expr`${of("plain")} + ${factor} * ${of("sensitivity")}`),

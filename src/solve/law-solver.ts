@@ -133,7 +133,7 @@ export class LawSolver implements Solver {
         axes.map((axis, i) => expr`((${axis} - ${[BRUSH.x, BRUSH.y, BRUSH.z][i]}) / ${BRUSH.radius})^2`),
       );
       const added = expr`${OLD} + ${BRUSH.height} * exp(-${distance})`;
-      const value = this.law.fields[index].nonnegative ? expr`max(${added}, ${OLD} / 100)` : added;
+      const value = expr`if(${this.system.equations[index].bounded}, max(${added}, ${OLD} / 100), ${added})`;
       this.brushes.set(
         field,
         kernels.map({ name: "brush", nodes: [{ array: "state", start: index * kernels.nodes, value }] }, { state }),
@@ -166,6 +166,7 @@ export class LawSolver implements Solver {
   /** Brings the coefficients up to date with the parameters. */
   protected resample(): void {
     this.domain.recheck();
+    if (this.law.signsHold?.() === false) this.system.waiveSigns();
     this.system.kernels.statics.parametersChanged();
     this.law.auxiliary?.parametersChanged?.();
   }

@@ -71,7 +71,11 @@ const LEAST_DAMPING = 1 / 16;
 const FAILED: Reading = { size: Number.NaN };
 
 /** `changes` has the damped correction of each field of the law. */
-export function corrected({ unknown, field, index }: Equation, changes: readonly Expr[], backend: Backend): Expr {
+export function corrected(
+  { unknown, field, index, bounded }: Equation,
+  changes: readonly Expr[],
+  backend: Backend,
+): Expr {
   if (field.corrected) return field.corrected(changes);
   const change = changes[index];
   if (field.scale !== undefined) {
@@ -82,7 +86,7 @@ export function corrected({ unknown, field, index }: Equation, changes: readonly
   }
   const moved = stochasticSum(unknown, change, backend);
   // A density that would fall to -m becomes min(old / 100, m): positive, and tiny if m is only round-off.
-  return field.nonnegative ? expr`if(${moved} > 0, ${moved}, min(${unknown} / 100, -${moved}))` : moved;
+  return expr`if(${bounded} and not (${moved} > 0), min(${unknown} / 100, -${moved}), ${moved})`;
 }
 
 /** Damped Newton's method on the system's state. The caller sets the controls, and restores the state after a failure. */
@@ -106,14 +110,10 @@ export class Newton {
     const { kernels } = system;
     const { equations, solver } = jacobian;
     const arrays = { ...system.arrays, correction: solver.solution };
-    const terms = equations.flatMap(({ unknown, live, field }, row) => {
+    const terms = equations.flatMap(({ unknown, live, bounded }, row) => {
       const correction = stored("correction", row);
       const moved = expr`${unknown} + ${correction}`;
-      const sizes = [
-        expr`abs(${correction})`,
-        expr`max(abs(${unknown}), abs(${moved}))`,
-        field.nonnegative ? expr`-${moved}` : ZERO,
-      ];
+      const sizes = [expr`abs(${correction})`, expr`max(abs(${unknown}), abs(${moved}))`, expr`-${bounded} * ${moved}`];
       return sizes.map((size) => ({ reduce: "max" as const, value: expr`if(${live}, ${size}, 0)` }));
     });
     this.sizes = kernels.reduce({ name: "newton sizes", terms }, arrays);

@@ -242,13 +242,13 @@ export class ScalarNewton {
     const { system, spec } = this;
     const { backend, kernels } = system;
     const rows = spec.equations.map(({ equation }, row) => {
-      const { unknown, index, field } = equation;
+      const { unknown, index } = equation;
       const [change, shift, rhs] = ["correction", "shift", "rhs"].map((array) => stored(array, row));
       const changes = system.equations.map((other) => (other.index === index ? change : ZERO));
       const moved = spec.balances ? corrected(equation, changes, backend) : expr`${unknown} + ${change}`;
       const value = expr`if(${change} != 0 and ${this.controls.verdict} == 0, ${moved}, ${unknown})`;
       const maxima = [expr`abs(${change})`, expr`if(${equation.live}, abs(${value}), 0)`];
-      const deficit = field.nonnegative ? expr`-(${unknown} + ${change})` : ZERO;
+      const deficit = expr`-${equation.bounded} * (${unknown} + ${change})`;
       const sums = [expr`${rhs} - ${shift} * (${value} - ${unknown})`, expr`${shift} * abs(${value})`];
       const terms: Term[] = [
         ...[...maxima, ...(spec.balances ? [deficit] : [])].map((term): Term => ({ reduce: "max", value: term })),

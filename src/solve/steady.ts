@@ -63,14 +63,21 @@ export class NewtonSteady implements SteadySolver {
   }
 
   async solve(): Promise<void> {
-    const { backend, state } = this.system;
+    const { system } = this;
     await this.stage.settle();
-    if (this.closed.length === 0) {
-      backend.copy(state, this.before);
-      if ((await this.direct()).converged) return;
-      backend.copy(this.before, state);
+    const isOpen = this.closed.length === 0;
+    if (isOpen && (await this.tryDirect())) return;
+    // A linear problem has one root, whatever its sign.
+    if (isOpen && this.stage.newton.jacobian.linear && system.waiveSigns() && (await this.tryDirect())) return;
+    const start = system.vector();
+    system.backend.copy(system.state, start);
+    let failure = await this.relax();
+    if (failure && system.waiveSigns()) {
+      system.backend.copy(start, system.state);
+      failure = isOpen && (await this.tryDirect()) ? undefined : await this.relax();
     }
-    await this.relax();
+    start.dispose();
+    if (failure) throw failure;
   }
 
   async moveTo(parameter: string, target: number): Promise<void> {
@@ -80,6 +87,7 @@ export class NewtonSteady implements SteadySolver {
       setTo(target);
       return this.solve();
     }
+    if (this.stage.newton.jacobian.linear) this.system.waiveSigns();
     const stop = await this.walk(from, target, setTo);
     if (!stop) return;
     throw new RunError(
@@ -89,6 +97,8 @@ export class NewtonSteady implements SteadySolver {
   }
 
   followPath(parameter: string, firstStep: number | undefined): Promise<void> {
+    // A path may lead through 0 onto a branch that no run in time would reach.
+    this.system.waiveSigns();
     return (this.path as Path).advance(parameter, firstStep);
   }
 
@@ -149,22 +159,31 @@ export class NewtonSteady implements SteadySolver {
     return this.stage.newton.solve(options);
   }
 
+  /** A failure leaves the state as it was. */
+  private async tryDirect(): Promise<boolean> {
+    const { backend, state } = this.system;
+    backend.copy(state, this.before);
+    const { converged } = await this.direct();
+    if (!converged) backend.copy(this.before, state);
+    return converged;
+  }
+
   /** Backward Euler steps that grow until the state stops changing. */
-  private async relax(): Promise<void> {
+  private async relax(): Promise<RunError | undefined> {
     const { backend, kernels } = this.system;
     const steps = { ...RELAXATION, tolerance: SETTLED[backend.precision] };
     const { settled, cause } = await this.pseudoTransient.march(steps, (dt) => {
       this.beginStep(dt);
       return this.stage.newton.solve();
     });
-    if (settled) return;
+    if (settled) return undefined;
     kernels.controls.set(STEPPING, { weight: 0 });
     const verdict =
       this.closed.length > 0
         ? `The steady problem is ill-posed: ${this.closed.join(", ")} never settles, since ` +
           "what the sources and boundaries bring cannot leave."
         : `No steady state was found${cause ? `: Newton's method gave up because ${cause}` : ""}. The problem may be ill-posed.`;
-    throw new RunError(
+    return new RunError(
       `${verdict} ${await this.stage.diagnose()} Give a boundary value, ramp up to this state, or run in time.`,
     );
   }

@@ -120,8 +120,9 @@ describe("step control", () => {
 
   test("a step that would make a density negative is taken again, shorter", async () => {
     const spec = reaction("-50 * u", { end: 0.2, method: "crank-nicolson", step: 0.1 });
-    expect(highest((await runCase(spec)).series, (row) => -row.min_u)).toBeGreaterThan(0.01);
-    const { series } = await runCase({ ...spec, fields: { u: { ...spec.fields.u, nonnegative: true } } });
+    const signed = await runCase({ ...spec, fields: { u: { ...spec.fields.u, nonnegative: false } } });
+    expect(highest(signed.series, (row) => -row.min_u)).toBeGreaterThan(0.01);
+    const { series } = await runCase(spec);
     expect(highest(series, (row) => -row.min_u)).toBeLessThanOrEqual(0);
     expect(series.length).toBeGreaterThan(3);
     expect(series.at(-1).t).toBe(0.2);

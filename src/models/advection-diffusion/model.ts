@@ -11,6 +11,7 @@ import {
 import type { ModelContext } from "../../law/context";
 import { type Bound, type Domain, NONNEGATIVE, POSITIVE } from "../../law/domain";
 import type { BalanceLaw, LawBoundary, Measure } from "../../law/law";
+import { withSigns } from "../../law/positivity";
 import { atK, atL, harmonicMean, jump, unknown, VOLUME } from "../../law/vocabulary";
 import { entropy } from "../../physics/entropy";
 import { heated } from "../../physics/fluxes";
@@ -47,8 +48,8 @@ type Spec = z.output<typeof schema>;
 const u = unknown(0);
 const FITTED_DIFFUSION: Bound = { ...POSITIVE, words: 'finite and positive for the flux "fitted-fem"' };
 
-/** Whether the data keep u from going negative, so that round-off may be kept from it too. */
-function staysNonnegative(domain: Domain, initial: Expr, source: Expr, boundaries: readonly LawBoundary[]): boolean {
+/** Whether u only spreads from data that are not negative, so that it has a free energy. */
+function onlyRelaxes(domain: Domain, initial: Expr, source: Expr, boundaries: readonly LawBoundary[]): boolean {
   const holds = (e: Expr, nodes?: Int32Array): boolean => !domain.violation(e, NONNEGATIVE, nodes);
   const quiet = boundaries.every(({ name, conditions: [condition] }) => {
     // A parameter could turn a boundary value negative during the run.
@@ -79,16 +80,16 @@ function buildLaw(spec: Spec, scheme: Scheme): BalanceLaw {
     name,
     conditions: [domain.condition(entry.u, ["boundary", name, "u"], { fields: { u } })],
   }));
-  const nonnegative = scheme.keepsSign && staysNonnegative(domain, initial, source, boundaries);
+  const relaxes = scheme.keepsSign && onlyRelaxes(domain, initial, source, boundaries);
   const spread = expr`${diffusion.node} * ${temperature}`;
-  const isGradientFlow = nonnegative && velocity.length === 0 && atK(spread) === spread;
+  const isGradientFlow = relaxes && velocity.length === 0 && atK(spread) === spread;
   const energy: Measure = {
     name: "energy",
     reduce: "sum",
     value: expr`if(${VOLUME} != 0, ${VOLUME} * (${spread} * ${entropy(u)} + ${potential} * ${u}), 0)`,
   };
-  const fields = [{ name: "u", storage: u, flux, source, initial, isDensity: true, nonnegative }];
-  return scheme.complete({
+  const fields = [{ name: "u", storage: u, flux, source, initial, isDensity: true }];
+  const law = scheme.complete({
     fields,
     explicitRate: scheme.stiffness && stepLimit(domain, fields, [scheme.stiffness(transport, flux)]),
     boundaries,
@@ -96,6 +97,7 @@ function buildLaw(spec: Spec, scheme: Scheme): BalanceLaw {
     currents: [{ suffix: "", weights: [ONE] }],
     hasInitialState: spec.initial !== undefined,
   });
+  return withSigns(domain, law, { keepsSign: scheme.keepsSign, candidates: [0] });
 }
 
 export const model: ModelDefinition<Spec> = {

@@ -2,6 +2,7 @@ import type { KeyPath } from "../../errors";
 import { call, type Expr, expr, isZero, rewrite, variable, ZERO } from "../../expr";
 import { type Bound, type Coefficient, type Data, type Domain, FINITE, NONNEGATIVE } from "../../law/domain";
 import type { LawBoundary } from "../../law/law";
+import { hasMonotoneWeights } from "../../law/positivity";
 import { slope } from "../../law/system";
 import { dependsOn, replace, unknown } from "../../law/vocabulary";
 import type { Spec } from "./schema";
@@ -104,6 +105,6 @@ export function readTerms(spec: Spec, domain: Domain): Terms {
     potential: coefficient("potential", ZERO).node,
     initial,
     boundaries,
-    nonnegative: stopsAtVacuum,
+    nonnegative: stopsAtVacuum && (hasMonotoneWeights(domain) || domain.context.plan.kind !== "transient"),
   };
 }

@@ -14,7 +14,18 @@ import {
 import type { ModelContext } from "../../law/context";
 import { type Coefficient, type Data, Domain, FINITE, type Names, NONNEGATIVE } from "../../law/domain";
 import type { BalanceLaw, LawField } from "../../law/law";
-import { arithmeticMean, atK, atL, EDGE_LENGTH, EDGE_OFFSET, POSITION, splitEnd, unknown } from "../../law/vocabulary";
+import { withSigns } from "../../law/positivity";
+import {
+  arithmeticMean,
+  atK,
+  atL,
+  dependsOnState,
+  EDGE_LENGTH,
+  EDGE_OFFSET,
+  POSITION,
+  splitEnd,
+  unknown,
+} from "../../law/vocabulary";
 import { LawSolver } from "../../solve/law-solver";
 import { readBoundaries, requireFreeNames, requireKnownKeys } from "../field-names";
 import type { ModelDefinition } from "../model";
@@ -31,7 +42,10 @@ const schema = z.strictObject({
   fields: z
     .record(
       nameSchema,
-      z.strictObject({ ...termKeys, nonnegative: optional(z.boolean(), "Whether a negative value fails a step.") }),
+      z.strictObject({
+        ...termKeys,
+        nonnegative: optional(z.boolean(), "Whether a negative value fails a step. Default: if the terms imply it."),
+      }),
     )
     .describe("A balance law for each field."),
   initial: optional(z.record(z.string(), dataSchema), "An expression a field. Default: 0."),
@@ -100,7 +114,7 @@ function buildLaw(spec: Spec, domain: Domain): BalanceLaw {
       nonnegative,
     };
   });
-  return {
+  const law: BalanceLaw = {
     fields,
     boundaries: readBoundaries(spec.boundary, domain, { fields: unknowns }),
     currents: order.map((name) => ({
@@ -109,6 +123,15 @@ function buildLaw(spec: Spec, domain: Domain): BalanceLaw {
     })),
     hasInitialState: spec.initial !== undefined,
   };
+  // Without a reaction, the sign decides no root, and a bound would only shorten steps.
+  const terms = [
+    ...fields.map(({ source }) => source),
+    ...law.boundaries.flatMap(({ conditions }) => conditions.map((one) => one?.formula ?? ZERO)),
+  ];
+  const candidates = terms.some(dependsOnState)
+    ? fields.flatMap(({ nonnegative }, field) => (nonnegative === undefined ? [field] : []))
+    : [];
+  return withSigns(domain, law, { keepsSign: true, candidates, ownFluxes: true });
 }
 
 export const model: ModelDefinition<Spec> = {

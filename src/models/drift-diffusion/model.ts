@@ -3,6 +3,7 @@ import { type Expr, expr, ONE, sum, ZERO } from "../../expr";
 import type { ModelContext } from "../../law/context";
 import { type Domain, FINITE, NONNEGATIVE, POSITIVE } from "../../law/domain";
 import type { BalanceLaw, LawBoundary, LawField } from "../../law/law";
+import { withSigns } from "../../law/positivity";
 import { arithmeticMean, harmonicMean, jump, unknown } from "../../law/vocabulary";
 import { createScheme, type Scheme } from "../../schemes";
 import { LawSolver } from "../../solve/law-solver";
@@ -58,7 +59,7 @@ function buildLaw(spec: Spec, scheme: Scheme): BalanceLaw {
       species.map((one) => expr`${one.charge}^2 * ${mobility(one)} * ${mean(expr`${one.density} / ${one.capacity}`)}`),
     );
   const charges = [...species.map(({ charge }) => charge), ZERO];
-  return scheme.complete({
+  const law = scheme.complete({
     explicitRate: explicitRate(species, { permittivity: permittivity.node, doping }, scheme),
     fields: [...species.map(({ field }) => field), potential],
     boundaries,
@@ -75,6 +76,7 @@ function buildLaw(spec: Spec, scheme: Scheme): BalanceLaw {
     currents: [{ suffix: "", weights: charges }],
     hasInitialState: spec.initial !== undefined,
   });
+  return withSigns(domain, law, { keepsSign: scheme.keepsSign });
 }
 
 export const model: ModelDefinition<Spec> = {

@@ -95,7 +95,7 @@ export function readSpecies(name: string, spec: Spec, scheme: Scheme, fields: Na
     source: coefficient("source", ZERO, FINITE).node,
     initial: readInitial(name, spec, domain, doping),
     isDensity: true,
-    nonnegative: scheme.keepsSign,
+    nonnegative: true,
   };
   return {
     field,
