@@ -3,6 +3,7 @@ export { derivative } from "./derivative";
 export { compile, evaluate } from "./evaluate";
 export type { Call, Constant, Expr, Variable } from "./expr";
 export { format } from "./format";
+export { enclosure, type Interval } from "./interval";
 export { parse } from "./parse";
 export { defineRoutine } from "./routine";
 export { NOT_NEGATIVE, type Signs, signsOf } from "./sign";

@@ -51,6 +51,7 @@ function transientPlan(spec: CommonCase, parameters: Parameters, defaultMethod: 
     end,
     method: time.method ?? defaultMethod,
     chooses: time.method == null && step === undefined,
+    startsSteady: time.start === "steady",
     step,
     maxStep: optional("maxStep"),
     tolerance: optional("tolerance"),

@@ -115,6 +115,7 @@ export const meshSchema = z
 
 export const timeSchema = z.strictObject({
   end: formulaSchema.describe("The time at which the run ends. It starts at 0."),
+  start: optional(z.enum(["initial", "steady"]), 'With "steady", the run begins from the steady state at t = 0.'),
   method: optional(z.enum(METHOD_NAMES), "The time stepper."),
   step: optional(formulaSchema, "A fixed time step. Without it the scheduler chooses."),
   tolerance: optional(formulaSchema, "The relative error allowed in a step that the scheduler chooses."),

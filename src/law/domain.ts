@@ -1,12 +1,14 @@
 import { InputError, type KeyPath, suggest } from "../errors";
-import { type Expr, expr, ONE, substitute, sum, ZERO } from "../expr";
+import { type Expr, expr, ONE, rewrite, substitute, sum, ZERO } from "../expr";
 import type { BoundaryPatch, ControlVolumes } from "../mesh/mesh";
 import { boundaryNames, controlVolumes } from "../mesh/volumes";
 import type { ModelContext, TableSource } from "./context";
 import { parseFormula } from "./formulas";
 import type { Condition } from "./law";
 import { Sampler } from "./sampler";
-import { dependsOn, dependsOnState, mentions, POSITION, TIME } from "./vocabulary";
+import { switchesOf } from "./time/terms";
+import { Timeline } from "./time/timeline";
+import { dependsOn, dependsOnState, mentions, POSITION, replace, TIME, WINDOWED_TIME } from "./vocabulary";
 
 export type Formula = number | string;
 export type Data = Formula | TableSource;
@@ -53,6 +55,8 @@ export function placesOf(name: string, { at }: Selection): string[] {
 export class Domain {
   readonly volumes: ControlVolumes;
   readonly sampler: Sampler;
+  /** Of all formulas that have been read. */
+  readonly timeline: Timeline;
   readonly patches = new Map<string, BoundaryPatch>();
   private readonly checks: (() => void)[] = [];
   private readonly shares = new Map<string, { node: Expr; edge: Expr }>();
@@ -75,6 +79,7 @@ export class Domain {
     const faceNodes = entries.flatMap(([name, entry]) => placesOf(name, entry));
     this.volumes = volumes ?? controlVolumes(mesh, { faceNodes, warn });
     this.sampler = new Sampler(this.volumes, parameters);
+    this.timeline = new Timeline(context);
     for (const [name, entry] of entries) this.patches.set(name, this.selectPatch(name, entry));
   }
 
@@ -86,12 +91,14 @@ export class Domain {
     const [x, y, z] = POSITION.map((axis, i) => (i < this.volumes.topology.dimension ? axis : ZERO));
     const meanings = { x, y, z, t: TIME, ...names };
     const parsed = parseFormula(value, path, [...Object.keys(meanings), ...Object.keys(this.context.parameters)]);
-    return substitute(parsed, meanings);
+    const formula = this.follow(substitute(parsed, meanings), path);
+    return this.timeline.isActive && switchesOf(formula).length > 0 ? replace(formula, TIME, WINDOWED_TIME) : formula;
   }
 
   /** A formula that is held to a bound wherever the host can tell. */
   checked(value: Data, path: KeyPath, bound: Bound = FINITE, names: Names = {}, nodes?: Int32Array): Expr {
     const formula = this.formula(value, path, names);
+    if (nodes) this.follow(formula, path, nodes);
     this.require(formula, path, bound, nodes);
     return formula;
   }
@@ -194,6 +201,16 @@ export class Domain {
       this.shares.set(place, { node: this.sampler.dataOn("nodes", nodes), edge: this.sampler.dataOn("edges", edges) });
     }
     return this.shares.get(place) as { node: Expr; edge: Expr };
+  }
+
+  /** Tells the timeline of a formula that holds at these nodes, and gives it in the plain time. */
+  private follow(formula: Expr, path: KeyPath, nodes: Int32Array = this.volumes.outputNodes): Expr {
+    if (!dependsOn(formula, TIME)) return formula;
+    const plain = rewrite(formula, (node) => (node === WINDOWED_TIME ? TIME : undefined));
+    const patch = path[0] === "boundary" ? this.patches.get(String(path[1])) : undefined;
+    const listed = patch?.nodes ?? nodes;
+    this.timeline.add(plain, path, { count: listed.length, at: (e, i) => this.sampler.frozenAt(e, listed[i]) });
+    return plain;
   }
 
   private regionNodes(places: readonly string[] | undefined, where: Expr, path: KeyPath): Int32Array {

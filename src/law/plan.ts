@@ -7,6 +7,8 @@ export interface TransientPlan {
   readonly method: string;
   /** The case names neither a method nor a step, so the solver may take another method than `method`. */
   readonly chooses: boolean;
+  /** Whether the run begins from the steady state at t = 0. */
+  readonly startsSteady?: boolean;
   /** Without it the solver chooses. */
   readonly step?: number;
   readonly maxStep?: number;

@@ -2,7 +2,7 @@ import { compile, constant, type Expr, substitute, variable, variablesOf } from 
 import type { ControlVolumes } from "../mesh/mesh";
 import { edgeShare } from "../mesh/metric";
 import { edgeCount, forEachEdge } from "../mesh/topology";
-import { nameOf, splitEnd, TIME } from "./vocabulary";
+import { nameOf, splitEnd, TIME, WINDOW } from "./vocabulary";
 
 const EDGE_GEOMETRY = ["~dx", "~dy", "~dz", "~h", "~share"];
 
@@ -90,7 +90,8 @@ export class Sampler {
 
   private prepare(e: Expr, time: number): { names: string[]; values: Float64Array; run: (v: Float64Array) => number } {
     const names = [...variablesOf(e)];
-    const values = Float64Array.from(names, (name) => (name === nameOf(TIME) ? time : this.parameters[name]));
+    const times = [TIME, WINDOW.from, WINDOW.to].map(nameOf);
+    const values = Float64Array.from(names, (name) => (times.includes(name) ? time : this.parameters[name]));
     return { names, values, run: compile(e, names) };
   }
 }

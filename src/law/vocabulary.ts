@@ -27,6 +27,11 @@ export const TAU: Expr = variable("~tau");
 export const STEPPING = declareControls("stepping", ["time", "oldTime", "step", "weight", "seed"]);
 export const { time: TIME, step: STEP } = STEPPING;
 
+/** The times between the breaks of the case's data that enclose the steps under way. */
+export const WINDOW = declareControls("window", ["from", "to"]);
+/** The time as a formula with a switch reads it, so that a step which begins or ends on a break sees its own side. */
+export const WINDOWED_TIME: Expr = expr`min(max(${TIME}, ${WINDOW.from}), ${WINDOW.to})`;
+
 /** What the target of a store held before. */
 export const OLD: Expr = variable("#old");
 

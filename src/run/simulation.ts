@@ -22,6 +22,8 @@ export interface Summary extends Omit<Counters, "peakDeviceBytes"> {
   readonly backend: "gpu" | "cpu";
   readonly adapter: string;
   readonly precision: Precision;
+  /** The time method of a transient. */
+  readonly method?: string;
   readonly steps: number;
   readonly t: number;
   readonly wallSeconds: number;
@@ -190,8 +192,19 @@ export class Simulation {
     const { kind, adapter, precision, counters } = this.backend;
     const { peakDeviceBytes, ...counts } = counters;
     const wallSeconds = (performance.now() - this.createdAt) / 1000;
-    const { steps, t } = this;
-    return { backend: kind, adapter, precision, steps, t, wallSeconds, ...counts, deviceBytes: peakDeviceBytes };
+    const { steps, t, plan } = this;
+    const method = plan.kind === "transient" && { method: this.solver.method ?? plan.method };
+    return {
+      backend: kind,
+      adapter,
+      precision,
+      ...method,
+      steps,
+      t,
+      wallSeconds,
+      ...counts,
+      deviceBytes: peakDeviceBytes,
+    };
   }
 
   /** Time per kernel, the slowest first. It is empty without the option `profile`. */

@@ -126,18 +126,22 @@ export class ExplicitStepper implements Stepper {
     await Promise.all(this.steps.map(({ plan }) => plan().compile()));
   }
 
-  async advance(until: number, maxSteps: number): Promise<Row> {
+  async advance(target: number, maxSteps: number): Promise<Row> {
     const { clock, registers, potential, trend, kept } = this;
     const { backend, kernels, state } = this.system;
     const { controls } = kernels;
+    const { timeline } = this.system.domain;
+    const stable = Math.min(this.maxStep, SAFETY / registers.rate);
+    const { until, longest } = timeline.stride(clock.t, target, stable, maxSteps, this.stages.length);
+    const maxStep = Math.min(this.maxStep, longest);
     const span = until - clock.t;
     const {
       dt: fixedStep,
       steps: count,
       lands,
-    } = this.planBatch(span, potential ? Math.min(maxSteps, trend.batch) : maxSteps);
+    } = this.planBatch(span, maxStep, potential ? Math.min(maxSteps, trend.batch) : maxSteps);
     controls.set(STEPPING, { time: clock.t, oldTime: clock.t, step: fixedStep, seed: roundingSeed(clock.steps) });
-    const limits = { fixedStep, maxStep: this.maxStep, safety: SAFETY, slack: 1 + SLACK };
+    const limits = { fixedStep, maxStep, safety: SAFETY, slack: 1 + SLACK };
     const progress = { elapsed: 0, steps: 0, landed: 0, missed: 0, lastStep: trend.lastStep };
     controls.set(CLOCK, { start: clock.t, span, ...progress, ...limits });
     if (potential) controls.set(potential.newton.controls, { verdict: SOLVED });
@@ -156,7 +160,7 @@ export class ExplicitStepper implements Stepper {
     if (kept && device.missed !== 0 && isSound) {
       backend.copy(kept, state);
       if (verdict === "failed") throw potential?.failure();
-      return this.advance(until, maxSteps);
+      return this.advance(target, maxSteps);
     }
     clock.t = landed ? until : clock.t + (fixedStep > 0 ? steps * fixedStep : device.elapsed);
     clock.steps += steps;
@@ -182,9 +186,9 @@ export class ExplicitStepper implements Stepper {
   }
 
   /** `dt` is 0 if the device chooses the steps. Enough are then queued to land even if they shrink a little. */
-  private planBatch(span: number, maxSteps: number): Stride {
+  private planBatch(span: number, maxStep: number, maxSteps: number): Stride {
     if (this.timing.step !== undefined) return fixedStride(span, this.timing.step, maxSteps);
-    const longest = Math.min(this.maxStep, SAFETY / this.registers.rate);
+    const longest = Math.min(maxStep, SAFETY / this.registers.rate);
     if (!this.watchesRate) return evenStride(span, longest, maxSteps);
     return { dt: 0, steps: Math.min(maxSteps, Math.ceil((1.05 * span) / longest) + 1), lands: false };
   }

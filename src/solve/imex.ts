@@ -48,7 +48,7 @@ export class ImexStepper implements Stepper {
   ) {
     const { backend, kernels, law, equations } = system;
     requirePlainStorage(system, timing.method);
-    this.control = new StepControl(timing, methodOf(timing) as ImplicitMethod, backend.epsilon);
+    this.control = new StepControl(timing, methodOf(timing) as ImplicitMethod, backend.epsilon, system.domain.timeline);
     this.past = { before: system.vector(), newer: system.vector(), older: system.vector() };
     const start = { guess: expectedChange, arrays: this.past };
     this.potential = law.potential && new Potential(system, true, start);
@@ -74,7 +74,7 @@ export class ImexStepper implements Stepper {
     system.backend.copy(system.state, past.before);
     system.backend.clear(past.newer);
     system.backend.clear(past.older);
-    this.control.restart();
+    this.control.restart(this.clock.t);
     Object.assign(this.registers, { batch: FIRST_BATCH, growth: 2, ideal: 0, careful: 0, patience: 1 });
     if (this.species.length > 0) await this.plan().compile();
   }

@@ -30,7 +30,7 @@ export class ImplicitStepper implements Stepper {
   ) {
     const method = methodOf(plan) as ImplicitMethod;
     this.method = method;
-    this.control = new StepControl(plan, method, system.backend.epsilon);
+    this.control = new StepControl(plan, method, system.backend.epsilon, system.domain.timeline);
     this.history = new History(system, this.control.depth);
     this.before = system.vector();
     if (method.difference === "base") this.oldBase = system.vector();
@@ -41,7 +41,12 @@ export class ImplicitStepper implements Stepper {
   async restart(): Promise<void> {
     await this.stage.settle();
     this.history.push();
-    this.control.restart();
+    this.control.restart(this.clock.t);
+  }
+
+  /** What is stored carries over a break, and the next step finds all else. */
+  passBreak(): void {
+    this.control.restart(this.clock.t);
   }
 
   async advance(until: number): Promise<Row> {

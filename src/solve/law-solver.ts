@@ -6,7 +6,8 @@ import type { Reduction } from "../law/kernels";
 import type { BalanceLaw } from "../law/law";
 import { Measures } from "../law/measures";
 import { NEUTRALITY, System } from "../law/system";
-import { OLD, POSITION, STEPPING, VOLUME } from "../law/vocabulary";
+import type { Timeline } from "../law/time/timeline";
+import { OLD, POSITION, STEPPING, VOLUME, WINDOW } from "../law/vocabulary";
 import type { ControlVolumes } from "../mesh/mesh";
 import { ExplicitStepper } from "./explicit";
 import { ImexStepper } from "./imex";
@@ -27,6 +28,7 @@ export class LawSolver implements Solver {
   readonly volumes: ControlVolumes;
   readonly fieldNames: readonly string[];
   readonly densityNames: readonly string[];
+  readonly timeline: Timeline;
   steady?: SteadySolver;
   protected readonly system: System;
   protected readonly measures: Measures;
@@ -42,6 +44,7 @@ export class LawSolver implements Solver {
     protected readonly law: BalanceLaw,
   ) {
     this.volumes = domain.volumes;
+    this.timeline = domain.timeline;
     this.system = new System(domain, law);
     this.measures = new Measures(this.system);
     const shown = law.fields.filter(({ hidden }) => !hidden);
@@ -64,19 +67,27 @@ export class LawSolver implements Solver {
 
   async start(): Promise<void> {
     const { backend, kernels, state } = this.system;
-    this.stepper = this.createStepper();
-    if (!this.stepper) this.steady = this.createSteady();
+    const { plan } = this.domain.context;
     this.law.fields.forEach(({ initial }, field) => {
       // Face nodes and padding lie outside what the model has checked.
       const values = this.domain.sampler.atNodes(initial).map((value) => (Number.isFinite(value) ? value : 0));
       backend.write(state, values, field * kernels.nodes);
     });
+    if (plan.kind === "transient" && plan.startsSteady) {
+      await this.restart(false);
+      await this.createSteady().solve();
+    }
+    this.stepper = this.createStepper();
+    if (!this.stepper) this.steady = this.createSteady();
     await this.restart(true);
   }
 
-  advance(until: number, maxSteps: number, onEarlier: (row: Row) => void = () => {}): Promise<Row> {
-    this.syncControls();
-    return (this.stepper as Stepper).advance(until, maxSteps, onEarlier);
+  async advance(target: number, maxSteps: number, onEarlier: (row: Row) => void = () => {}): Promise<Row> {
+    const stepper = this.stepper as Stepper;
+    const { until, window, startsAtBreak } = this.timeline.leg(this.clock.t, target);
+    this.syncControls(window);
+    if (startsAtBreak) await (stepper.passBreak ? stepper.passBreak() : stepper.restart());
+    return stepper.advance(until, maxSteps, onEarlier);
   }
 
   describeStep(): string | undefined {
@@ -172,9 +183,10 @@ export class LawSolver implements Solver {
   }
 
   /** A checkpoint overwrites the clock and the registers without a word. */
-  private syncControls(): void {
+  private syncControls(window = this.timeline.windowAt(this.clock.t)): void {
     const { kernels, floats } = this.system;
     kernels.controls.set(STEPPING, { time: this.clock.t });
+    if (this.timeline.isActive) kernels.controls.set(WINDOW, window);
     if (floats) kernels.controls.set(NEUTRALITY, this.registers);
   }
 

@@ -1,5 +1,6 @@
 import type { DeviceArray } from "../backend/backend";
 import type { Row } from "../law/measures";
+import type { Timeline } from "../law/time/timeline";
 import type { ControlVolumes, Mesh, Point } from "../mesh/mesh";
 
 export type { Row };
@@ -73,12 +74,17 @@ export interface Solver {
   /** Units by field, series column, parameter or `x`, for labels. */
   readonly units?: Readonly<Record<string, string>>;
   readonly clock: Clock;
+  /** The time method that it has chosen, if that may differ from the plan's. */
+  readonly method?: string;
+  /** What the case does in time. */
+  readonly timeline: Timeline;
   readonly steady?: SteadySolver;
   readonly phaseSpace?: PhaseSpace;
   /** Sets the initial state and makes it consistent. */
   start(): Promise<void>;
   /**
    * Takes one batch of at most `maxSteps` steps and measures the result. On reaching `until`, the clock equals it exactly.
+   * A batch also ends at a break of the timeline.
    * The same calls from the same memory give the same bits. If the steps before the last were measured too,
    * `onEarlier` gets their rows, with `t` and `dt`.
    */

@@ -1,16 +1,20 @@
 import type { TransientPlan } from "../law/plan";
+import type { Timeline } from "../law/time/timeline";
 import { BACKWARD_EULER, type ImplicitMethod, type ImplicitStage, isMultistep } from "./methods";
 import { nextStep, type Step } from "./step-planner";
 
 const DEFAULT_TOLERANCE = { 1: 1e-3, 2: 1e-4 };
-/** Of the whole run. */
-const FIRST_STEP = 1e-6;
+/** The first step has no error estimate. It is this share of the run, and after a break at most this of the next leg. */
+const FIRST_STEP = { run: 1e-6, leg: 1e-3 };
 /** BDF2 is zero-stable while each step is less than 1 + sqrt(2) times the last. */
 const MAX_GROWTH = 2;
 /** A run that needs this many retries while the time grows by less than a thousandth is stuck. */
 const MAX_RETRIES = 40;
 /** Of the time so far. A shorter step would be lost in its rounding. */
 const LEAST_STEP = 1e-13;
+
+/** A step with no error estimate, in place of a collapse: its share of the time so far, and the retries it counts as. */
+const LEAP = { length: 1e-10, retries: 8 };
 
 /** After a much shorter step, an extrapolation would mostly magnify rounding. */
 const FARTHEST_GUESS = { linear: 100, quadratic: 5 };
@@ -82,16 +86,23 @@ export class StepControl {
     private readonly timing: TransientPlan,
     private readonly method: ImplicitMethod,
     epsilon: number,
+    private readonly timeline?: Timeline,
   ) {
     this.depth = timing.step === undefined ? method.order + 1 : method.difference === "step" ? 2 : 1;
     this.tolerance = Math.max(timing.tolerance ?? DEFAULT_TOLERANCE[method.order], 30 * epsilon);
   }
 
-  /** Forgets all states but the present one. */
-  restart(): void {
-    const { registers, timing } = this;
+  /** Forgets all states but the present one, which is at `t`. */
+  restart(t = 0): void {
+    const { registers, timing, timeline } = this;
+    const first = FIRST_STEP.run * timing.end;
     registers.known = 1;
-    registers.proposal = timing.step ?? (registers.proposal > 0 ? registers.proposal / 4 : FIRST_STEP * timing.end);
+    registers.proposal = timing.step ?? (registers.proposal > 0 ? registers.proposal / 4 : first);
+    if (!timeline?.breaksAt(t)) return;
+    // The steps before a break say nothing of those after it.
+    const { until } = timeline.leg(t, timing.outputTimes.find((time) => time > t) ?? t + timing.end);
+    const least = Math.max(4 * timeline.blur(t), 100 * LEAST_STEP * t);
+    registers.proposal = Math.max(least, Math.min(first, FIRST_STEP.leg * (until - t)));
   }
 
   /**
@@ -104,7 +115,8 @@ export class StepControl {
     const steps: PlannedStep[] = [];
     for (let start = t; steps.length < count && start !== until; ) {
       const longest = fixed === undefined ? Math.min(registers.proposal, maxStep) : registers.proposal;
-      const { dt, end } = nextStep(start, until, longest, fixed);
+      const resolving = this.timeline?.longest(start, Math.min(longest, until - start), this.method.order);
+      const { dt, end } = nextStep(start, until, Math.min(longest, resolving ?? Infinity), fixed);
       const method = registers.known === 1 && isMultistep(this.method) ? BACKWARD_EULER : this.method;
       const step = {
         start,
@@ -142,6 +154,11 @@ export class StepControl {
     if (step.start > 1.001 * registers.retriedAt) Object.assign(registers, { retries: 0, retriedAt: step.start });
     if (this.hasCollapsed(step) || (error === undefined && ++registers.retries > MAX_RETRIES)) return false;
     registers.proposal = step.dt * (error === undefined ? 0.25 : Math.max(0.1, this.idealGrowth(error)));
+    if (error !== undefined && registers.proposal < 10 * LEAST_STEP * step.start && registers.retries < MAX_RETRIES) {
+      // Where a field leaves exactly 0 at a jump that no one foresaw, no step is accurate relative to the field.
+      const retries = registers.retries + LEAP.retries;
+      Object.assign(registers, { known: 1, proposal: LEAP.length * step.start, retries });
+    }
     return true;
   }
 

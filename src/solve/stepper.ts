@@ -11,7 +11,9 @@ import type { Step } from "./step-planner";
 export interface Stepper {
   /** Makes the algebraic unknowns fit the others, and forgets earlier steps. */
   restart(): Promise<void>;
-  /** As `Solver.advance`. */
+  /** Forgets earlier steps at a break of the data, where that takes less than `restart`. */
+  passBreak?(): void;
+  /** As `Solver.advance`, with no break before `until`. */
   advance(until: number, maxSteps: number, onEarlier: (row: Row) => void): Promise<Row>;
   /** The work of its steps, where that is recorded. */
   plan?(): WorkPlan;

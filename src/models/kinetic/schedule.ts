@@ -20,6 +20,14 @@ export function readTiming(spec: KineticSpec, plan: Plan): Timing {
       path: [spec.ramp ? "ramp" : "time"],
     });
   }
+  if (plan.startsSteady) {
+    throw new InputError(
+      "the kinetic model has no steady solver. Remove this, and step for long enough before the event.",
+      {
+        path: ["time", "start"],
+      },
+    );
+  }
   const form = spec.time?.method;
   if (form === undefined || form === "explicit" || form === "imex")
     return { step: plan.step, maxStep: plan.maxStep, form };

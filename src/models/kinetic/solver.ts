@@ -1,6 +1,7 @@
 import type { Launch } from "../../backend/backend";
 import { InputError, RunError, suggest } from "../../errors";
 import type { ModelContext } from "../../law/context";
+import type { Timeline } from "../../law/time/timeline";
 import type { ControlVolumes, Grid } from "../../mesh/mesh";
 import { controlVolumes } from "../../mesh/volumes";
 import type { Brush, Clock, DeviceField, Fields, PhaseSpace, Row, Solver, SolverMemory } from "../../solve/solver";
@@ -13,9 +14,10 @@ import { MovingField } from "./moving-field";
 import { phaseGrid, StateObserver, type Survey } from "./observer";
 import { checkKeys, readCollision, readVelocityCount } from "./physics";
 import { fixedRegime, movingRegime, type Regime } from "./regime";
-import { planStride, readTiming, type Timing } from "./schedule";
+import { largestStep, planStride, readTiming, type Timing } from "./schedule";
 import type { KineticSpec } from "./schema";
 import { CellStepper } from "./stepper";
+import { readTimeline } from "./timeline";
 
 /** The well-balanced scheme of Gosse and Vauchelet, in its explicit and its IMEX form. */
 export class KineticSolver implements Solver {
@@ -23,6 +25,7 @@ export class KineticSolver implements Solver {
   readonly fieldNames: readonly string[];
   readonly densityNames = ["rho"];
   readonly clock: Clock = { t: 0, dt: 0, steps: 0 };
+  readonly timeline: Timeline;
   private readonly line: Line;
   private readonly count: number;
   private readonly timing: Timing;
@@ -52,6 +55,7 @@ export class KineticSolver implements Solver {
     this.fieldModel = readFieldModel(spec, this.line, context);
     this.inflow = readInflow(this.line, context);
     this.regime = this.readRegime();
+    this.timeline = readTimeline(spec, this.line, this.regime.collision.nodes, context);
     this.volumes = controlVolumes(context.mesh);
     const { given, coupling } = this.fieldModel;
     this.fieldNames = ["rho", "current", ...(coupling ? [coupling.name] : [])];
@@ -60,6 +64,11 @@ export class KineticSolver implements Solver {
     this.stepper = new CellStepper(this.device, this.faces);
     this.observer = new StateObserver(this.device);
     if (this.fieldMoves) this.moving = new MovingField(this.device, this.fieldModel, this.volumes.topology);
+  }
+
+  /** The form of the next step. */
+  get method(): string {
+    return planStride(this.timing, this.regime.limits(this.known, this.timing), 1, 1).form;
   }
 
   get phaseSpace(): PhaseSpace {
@@ -81,12 +90,16 @@ export class KineticSolver implements Solver {
     if (imbalance) this.context.warn(imbalance);
   }
 
-  async advance(until: number, maxSteps: number): Promise<Row> {
+  async advance(target: number, maxSteps: number): Promise<Row> {
     const { clock, known, regime, timing, faces, moving } = this;
     const objection = regime.objection(known, timing);
     if (objection) throw new RunError(`${objection.path.join(".")}: at t = ${clock.t}, ${objection.reason}`);
     this.loadFaces();
-    const { form, dt, steps, lands } = planStride(timing, regime.limits(known, timing), until - clock.t, maxSteps);
+    const limits = regime.limits(known, timing);
+    const { window, ...leg } = this.timeline.leg(clock.t, target);
+    const { until, longest } = this.timeline.stride(clock.t, leg.until, largestStep(timing, limits), maxSteps, 1);
+    const maxStep = Math.min(timing.maxStep ?? Infinity, longest);
+    const { form, dt, steps, lands } = planStride({ ...timing, maxStep }, limits, until - clock.t, maxSteps);
     if (!(clock.t + dt > clock.t)) {
       throw new RunError(
         `the stable step fell to ${dt} at t = ${clock.t}: the field ${this.fieldNames.at(-1)} blew up.`,
@@ -97,14 +110,16 @@ export class KineticSolver implements Solver {
     known.unrelaxed = false;
     const bounds = regime.bounds(known, known.range, form, dt);
     const timeAfter = (taken: number): number => (lands && taken === steps ? until : clock.t + taken * dt);
+    const dataTime = (taken: number): number => Math.min(Math.max(timeAfter(taken), window.from), window.to);
     this.device.release(bounds.peak, bounds.most);
     // A batch that stopped early, or a checkpoint, leaves the data of another time.
-    moving?.writeData(clock.t, known.mass);
+    moving?.writeData(dataTime(0), known.mass);
+    if (leg.startsAtBreak) moving?.settle();
     for (let step = 0; step < steps; step++) {
-      if (this.inflow.usesTime) this.writeInflow(timeAfter(step));
+      if (this.inflow.usesTime) this.writeInflow(dataTime(step));
       faces.scatter();
       stepCells();
-      if (this.fieldModel.usesTime) moving?.writeData(timeAfter(step + 1), known.mass);
+      if (this.fieldModel.usesTime) moving?.writeData(dataTime(step + 1), known.mass);
       moving?.follow();
     }
     const [survey, currents, control] = await this.observer.survey(faces.endCurrents(), this.device.arrays.control);

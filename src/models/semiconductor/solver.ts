@@ -59,7 +59,8 @@ export class DeviceSolver extends LawSolver {
   /** A transient starts from the steady state at t = 0. */
   override async start(): Promise<void> {
     await super.start();
-    if (this.steady) return;
+    const { plan } = this.domain.context;
+    if (plan.kind !== "transient" || plan.startsSteady) return;
     const steady = this.createSteady();
     await steady.solve();
     await this.disturb();
