@@ -55,7 +55,8 @@ export function placesOf(name: string, { at }: Selection): string[] {
 export class Domain {
   readonly volumes: ControlVolumes;
   readonly sampler: Sampler;
-  /** Of all formulas that have been read. */
+  /** All that have been read, and what they do in time. */
+  readonly formulas: { readonly formula: Expr; readonly path: KeyPath }[] = [];
   readonly timeline: Timeline;
   readonly patches = new Map<string, BoundaryPatch>();
   private readonly checks: (() => void)[] = [];
@@ -92,6 +93,7 @@ export class Domain {
     const meanings = { x, y, z, t: TIME, ...names };
     const parsed = parseFormula(value, path, [...Object.keys(meanings), ...Object.keys(this.context.parameters)]);
     const formula = this.follow(substitute(parsed, meanings), path);
+    this.formulas.push({ formula, path });
     return this.timeline.isActive && switchesOf(formula).length > 0 ? replace(formula, TIME, WINDOWED_TIME) : formula;
   }
 

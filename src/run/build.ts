@@ -8,14 +8,13 @@ import type { CommonCase } from "../input/schema";
 import { readTable, sampleTable, type Table } from "../input/table";
 import { validate } from "../input/validate";
 import type { ModelContext } from "../law/context";
-import type { Plan } from "../law/plan";
-import { meshSize } from "../mesh/extent";
 import type { Mesh } from "../mesh/mesh";
 import type { ModelDefinition } from "../models/model";
 import { findModel } from "../models/registry";
-import { methodKind } from "../solve/methods";
 import { checkCapacity, MAX_CELLS } from "./capacity";
 import type { Case } from "./case";
+import { cautioner } from "./cautions";
+import { finePrecision, shortfallOf, usualPrecision } from "./precision";
 import { Simulation } from "./simulation";
 
 /** A device that a simulation may use, and closes when it is done. */
@@ -31,7 +30,10 @@ export interface OpenedDevice {
 
 /** How and where a case is run. */
 export interface SimulationOptions {
-  /** `auto`, the default, takes f32 for explicit and IMEX steps, and df64 or f64 for Newton's method. */
+  /**
+   * `auto`, the default, takes f32 for explicit and IMEX steps. It takes df64 or f64 for Newton's method, and for
+   * values or times that f32 cannot hold.
+   */
   readonly precision?: Precision | "auto";
   /**
    * The caller's device, which `auto` then always uses; or a function that opens one if it is wanted.
@@ -55,16 +57,6 @@ export interface SimulationOptions {
 }
 
 const PRECISIONS = ["auto", "f32", "df64", "f64"];
-
-/** Up to these sizes, Newton's method with sparse LU on the CPU beats compiling and running the shaders. */
-const CPU_NEWTON_NODES = { 1: 200_000, 2: 40_000, 3: 8_000 };
-
-function choosePrecision(model: ModelDefinition, plan: Plan, mesh: Mesh, options: SimulationOptions): Precision {
-  if (options.precision && options.precision !== "auto") return options.precision;
-  if (methodKind(plan) !== "implicit" && !model.needsDoublePrecision) return "f32";
-  const mayUseCpu = typeof options.device !== "object" && !options.insistOnDevice;
-  return mayUseCpu && meshSize(mesh) <= CPU_NEWTON_NODES[mesh.dimension] ? "f64" : "df64";
-}
 
 async function openBackend(precision: Precision, options: SimulationOptions): Promise<[Backend, () => void]> {
   const { device, profile } = options;
@@ -136,22 +128,44 @@ export async function createSimulation(input: Case, given: SimulationOptions = {
   const table: ModelContext["table"] = ({ file, column }, positions, path) =>
     sampleTable(tables.get(file) as Table, column?.toString(), positions, mesh.dimension, String(path.at(-1)));
 
-  const [backend, release] = await openBackend(choosePrecision(model, plan, mesh, options), options);
-  try {
-    await checkCapacity({
-      mesh,
-      backend,
-      memoryBytes: options.memoryBytes,
-      path: spec.mesh.box ? ["mesh", "cells"] : ["mesh"],
-      build: (mesh, backend) =>
-        model.build(spec as never, { backend, mesh, parameters: { ...parameters }, plan, table, warn() {} }),
-    });
-    const solver = model.build(spec as never, { backend, mesh, parameters, plan, table, warn });
-    await solver.start();
-    return new Simulation(solver, backend, plan, parameters, release);
-  } catch (error) {
+  const isAuto = (options.precision ?? "auto") === "auto";
+  const mayUseCpu = typeof options.device !== "object" && !options.insistOnDevice;
+  const buildIn = async (precision: Precision, heard: readonly string[] = []): Promise<Simulation> => {
+    const [backend, release] = await openBackend(precision, options);
+    const said: string[] = [];
+    const warnAnew = (message: string): void => {
+      said.push(message);
+      if (!heard.includes(message)) warn(message);
+    };
+    let better: Precision | undefined;
+    try {
+      await checkCapacity({
+        mesh,
+        backend,
+        memoryBytes: options.memoryBytes,
+        path: spec.mesh.box ? ["mesh", "cells"] : ["mesh"],
+        build: (mesh, backend) =>
+          model.build(spec as never, { backend, mesh, parameters: { ...parameters }, plan, table, warn() {} }),
+      });
+      const solver = model.build(spec as never, { backend, mesh, parameters, plan, table, warn: warnAnew });
+      // Only the built model knows its formulas.
+      const needs = isAuto ? shortfallOf(solver, plan, backend)?.needs : undefined;
+      if (needs === "df64") better = finePrecision(mesh, mayUseCpu);
+      if (needs === "f64" && typeof options.device !== "object") better = needs;
+      if (!better) {
+        const caution = cautioner(solver, plan, backend, warn);
+        caution();
+        await solver.start();
+        return new Simulation(solver, backend, plan, parameters, release, caution);
+      }
+    } catch (error) {
+      backend.dispose();
+      release();
+      throw error;
+    }
     backend.dispose();
     release();
-    throw error;
-  }
+    return buildIn(better, said);
+  };
+  return buildIn(isAuto ? usualPrecision(model, plan, mesh, mayUseCpu) : (options.precision as Precision));
 }

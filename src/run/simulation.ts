@@ -49,6 +49,7 @@ export class Simulation {
     /** @internal */ readonly plan: Plan,
     /** @internal */ readonly liveParameters: Record<string, number>,
     private readonly release: () => void = () => {},
+    private readonly caution: () => void = () => {},
   ) {}
 
   /** What the case asks for: steps in time, one steady state, steady states at given values, or along a path. */
@@ -162,6 +163,7 @@ export class Simulation {
       await this.solver.parametersChanged();
       throw error;
     }
+    this.caution();
     if (this.plan.kind === "steady") this.position.points = 0;
   }
 

@@ -4,6 +4,7 @@ import { declareControls } from "../law/controls";
 import type { Domain } from "../law/domain";
 import type { Reduction } from "../law/kernels";
 import type { BalanceLaw } from "../law/law";
+import { beyondF32, type Outlier } from "../law/magnitudes";
 import { Measures } from "../law/measures";
 import { NEUTRALITY, System } from "../law/system";
 import type { Timeline } from "../law/time/timeline";
@@ -88,6 +89,10 @@ export class LawSolver implements Solver {
     this.syncControls(window);
     if (startsAtBreak) await (stepper.passBreak ? stepper.passBreak() : stepper.restart());
     return stepper.advance(until, maxSteps, onEarlier);
+  }
+
+  beyondF32(): Outlier | undefined {
+    return beyondF32(this.domain, this.law);
   }
 
   describeStep(): string | undefined {

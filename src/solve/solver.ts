@@ -1,4 +1,5 @@
 import type { DeviceArray } from "../backend/backend";
+import type { Outlier } from "../law/magnitudes";
 import type { Row } from "../law/measures";
 import type { Timeline } from "../law/time/timeline";
 import type { ControlVolumes, Mesh, Point } from "../mesh/mesh";
@@ -89,6 +90,8 @@ export interface Solver {
    * `onEarlier` gets their rows, with `t` and `dt`.
    */
   advance(until: number, maxSteps: number, onEarlier?: (row: Row) => void): Promise<Row>;
+  /** A number of the case that f32 and df64 cannot hold. */
+  beyondF32?(): Outlier | undefined;
   /** The recorded plan of a step, a line for each call to the device. */
   describeStep?(): string | undefined;
   /** The columns of series.csv after `t` and `dt`. */
