@@ -21,6 +21,9 @@ fn set_floors(field: i32) {
 
 fn note_error(thread: i32) {
   control[ERROR] = control[ERROR_SCALE] * max(totals[0], 0.0);
+  if (control[ERROR_SCALE] > 0.0 && totals[1] > control[ERROR]) {
+    control[ERROR] = totals[1];
+  }
 }
 
 // If a linear solve only ran out of rounds, the next turn tries the step again, from where each solve had got to.

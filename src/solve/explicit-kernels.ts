@@ -1,7 +1,8 @@
 import type { DeviceArray, Launch } from "../backend/backend";
-import { call, type Expr, expr, isZero, substitute, variablesOf, ZERO } from "../expr";
+import { call, type Expr, expr, isZero, substitute, sum, variablesOf, ZERO } from "../expr";
 import { declareControls } from "../law/controls";
 import type { DeviceReduction } from "../law/kernels";
+import type { TransientPlan } from "../law/plan";
 import { stochasticSum } from "../law/rounding";
 import { type Equation, edgeSlopes, type System, slope } from "../law/system";
 import {
@@ -39,6 +40,13 @@ export const CLOCK = declareControls("clock", [
 
 /** A chosen step lets a source grow its field by at most a tenth. */
 const GROWTH_MARGIN = 10;
+/**
+ * It covers at most 1 / `margin` of the time in which a source changes its field by e. A decay that this would give
+ * more than `steps` before the first snapshot is over by then.
+ */
+const RESOLVED_DECAY = { margin: 20, steps: 200 };
+/** With no limit from stability, accuracy still needs some steps. */
+export const LEAST_STEPS = 100;
 /** Newton rounds a step for a face value that a nonlinear flux condition sets; each starts from the last step's. */
 const FACE_ROUNDS = 4;
 
@@ -46,23 +54,64 @@ export function evolving({ equations, law }: System): Equation[] {
   return equations.filter(({ index }) => index !== law.potential?.field);
 }
 
-/** The inverse of the longest step that keeps each new value a monotone function of the old ones. */
-export function rateFormulas(system: System, chosen: boolean): { nodes: Expr; boundary: Expr } {
+/**
+ * How much the other fields can add to a field's rate, given each pair's `effect`. Geometric means of the two effects
+ * make Gershgorin's bound independent of the fields' units.
+ */
+function couplingRate(own: Equation, all: readonly Equation[], effect: (on: Equation, of: Equation) => Expr): Expr {
+  const perStorage = (on: Equation, of: Equation): Expr => expr`${effect(on, of)} / ${slope(on.storage, on.unknown)}`;
+  const partners = all.filter((other) => other !== own && !isZero(effect(own, other)) && !isZero(effect(other, own)));
+  return sum(partners.map((other) => expr`sqrt(abs(${perStorage(own, other)} * ${perStorage(other, own)}))`));
+}
+
+/**
+ * The inverse of the longest step that keeps each new value a monotone function of the old one, and the whole system
+ * stable. A step that the solver chooses also follows the sources.
+ */
+export function rateFormulas(
+  system: System,
+  { step, end, outputTimes }: TransientPlan,
+): { nodes: Expr; boundary: Expr } {
   const { law, layout, kernels, domain } = system;
+  const chosen = step === undefined;
   const onVolumes = !hasFaceNodes(domain.volumes);
-  const rate = ({ unknown, leaving, source, storage, index }: Equation, outflow: Expr): Expr => {
-    const growth = slope(source, unknown);
-    const local = expr`max(-${growth}, ${chosen ? GROWTH_MARGIN : 0} * ${growth})`;
-    const edges = expr`(${edgeSum(edgeSlopes(leaving, unknown).own)} + ${slope(outflow, unknown)}) / ${VOLUME}`;
-    const fixed = onVolumes ? kernels.statics.pin(layout.fixedMask(index)) : ZERO;
-    return expr`if(${fixed}, 0, (abs(${edges}) + ${local}) / ${slope(storage, unknown)})`;
-  };
-  const largest = (rates: Expr[]): Expr => expr`if(${VOLUME} != 0, ${call("max", ZERO, ...rates)}, 0)`;
   const equations = evolving(system);
-  const rates = law.explicitRate ? [law.explicitRate] : equations.map((equation) => rate(equation, ZERO));
+  const whereFree = ({ index }: Equation, rate: Expr): Expr =>
+    expr`if(${onVolumes ? kernels.statics.pin(layout.fixedMask(index)) : ZERO}, 0, ${rate})`;
+  const growthOf = ({ source, storage, unknown }: Equation): Expr =>
+    expr`${slope(source, unknown)} / ${slope(storage, unknown)}`;
+  const reactions = (equation: Equation): Expr =>
+    couplingRate(equation, equations, (on, of) => slope(on.source, of.unknown));
+  // Stability alone allows twice the step that monotonicity does.
+  const ofReactions = (equation: Equation): Expr =>
+    chosen || isZero(reactions(equation))
+      ? reactions(equation)
+      : expr`max(0, ${reactions(equation)} - abs(${growthOf(equation)})) / 2`;
+  const edgeEffect = ({ leaving }: Equation, { unknown }: Equation): Expr => {
+    const { own } = edgeSlopes(leaving, unknown);
+    return isZero(own) ? ZERO : expr`${edgeSum(own)} / ${VOLUME}`;
+  };
+  const rate = (equation: Equation, outflow: Expr): Expr => {
+    const { unknown, storage } = equation;
+    const local = expr`max(-${growthOf(equation)}, ${chosen ? GROWTH_MARGIN : 0} * ${growthOf(equation)})`;
+    const edges = expr`abs(${edgeEffect(equation, equation)} + ${slope(outflow, unknown)} / ${VOLUME})`;
+    const coupled = expr`${ofReactions(equation)} + ${couplingRate(equation, equations, edgeEffect)}`;
+    return whereFree(equation, expr`${edges} / ${slope(storage, unknown)} + ${local} + ${coupled}`);
+  };
+  const rates = equations.map((equation) =>
+    law.explicitRate ? expr`${law.explicitRate} + ${whereFree(equation, ofReactions(equation))}` : rate(equation, ZERO),
+  );
+  const fastest = RESOLVED_DECAY.steps / Math.max(outputTimes[0], end / LEAST_STEPS);
+  const decays = (chosen ? equations : [])
+    .filter((equation) => !isZero(growthOf(equation)) || !isZero(reactions(equation)))
+    .map((equation) => {
+      const decay = expr`abs(${growthOf(equation)}) + ${reactions(equation)}`;
+      return whereFree(equation, expr`min(${RESOLVED_DECAY.margin} * ${decay}, ${fastest})`);
+    });
+  const largest = (rates: Expr[]): Expr => expr`if(${VOLUME} != 0, ${call("max", ZERO, ...new Set(rates))}, 0)`;
   const leaking = equations.filter(({ boundary, unknown }) => onVolumes && !isZero(slope(boundary.outflow, unknown)));
   return {
-    nodes: largest([...rates, law.potential?.dielectricRate ?? ZERO]),
+    nodes: largest([...rates, ...decays, law.potential?.dielectricRate ?? ZERO]),
     boundary: leaking.length > 0 ? largest(leaking.map((equation) => rate(equation, equation.boundary.outflow))) : ZERO,
   };
 }

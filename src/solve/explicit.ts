@@ -9,7 +9,15 @@ import type { TransientPlan } from "../law/plan";
 import { roundingSeed } from "../law/rounding";
 import type { System } from "../law/system";
 import { dependsOn, dependsOnState, STEPPING, stored, TIME } from "../law/vocabulary";
-import { boundaryPasses, CLOCK, followsFromStep, rateFormulas, rateReductions, stepPasses } from "./explicit-kernels";
+import {
+  boundaryPasses,
+  CLOCK,
+  followsFromStep,
+  LEAST_STEPS,
+  rateFormulas,
+  rateReductions,
+  stepPasses,
+} from "./explicit-kernels";
 import { type ExplicitMethod, HEUN, methodOf } from "./methods";
 import { Potential } from "./potential";
 import { VERDICTS } from "./scalar-newton";
@@ -20,8 +28,6 @@ import { requirePlainStorage, type Stepper } from "./stepper";
 const SAFETY = 0.9;
 /** A fixed step may pass the limit by this share, which is rounding. */
 const SLACK = 1e-5;
-/** With no limit from stability, accuracy still needs some steps. */
-const LEAST_STEPS = 100;
 /** A potential's first solves have no good guess. A short batch keeps their budget from being queued for long. */
 const FIRST_BATCH = 16;
 const SOLVED = VERDICTS.indexOf("solved");
@@ -73,7 +79,7 @@ export class ExplicitStepper implements Stepper {
     this.potential = law.potential && new Potential(system, false, { guess, arrays: {} });
     if (this.potential && stages.length > 1) this.kept = system.vector();
     this.maxStep = timing.maxStep ?? timing.end / LEAST_STEPS;
-    const formulas = rateFormulas(system, timing.step === undefined);
+    const formulas = rateFormulas(system, timing);
     this.watchesRate = Object.values(formulas).some((rate) => dependsOnState(rate) || dependsOn(rate, TIME));
     this.hostClock = system.backend.kind === "gpu" && !this.watchesRate && !this.potential && !law.auxiliary;
     const states = [system.state, system.vector()];

@@ -1,10 +1,11 @@
 import type { DeviceArray, Launch } from "../backend/backend";
-import { type Expr, expr, isZero } from "../expr";
+import { call, type Expr, expr, isZero, ZERO } from "../expr";
 import { type ControlGroup, declareControlList, declareControls } from "../law/controls";
 import type { Reduction } from "../law/kernels";
-import type { Equation, System } from "../law/system";
-import { stored, VOLUME } from "../law/vocabulary";
+import { type Equation, type System, slope } from "../law/system";
+import { STEP, STEPPING, stored, VOLUME } from "../law/vocabulary";
 import type { Difference } from "./methods";
+import type { ErrorEstimate } from "./step-control";
 
 const HISTORY = declareControls("history", ["factor", "near", "far"]);
 
@@ -19,6 +20,26 @@ export function errorFloor({ field, storage, live }: Equation): Expr {
 export function relativeMiss({ layout }: System, { storage, live, index }: Equation, miss: Expr, floor: Expr): Expr {
   const free = expr`${live} and ${VOLUME} != 0 and not ${layout.fixedMask(index)}`;
   return expr`if(${free}, abs(${miss}) / (abs(${storage}) + ${floor}), 0)`;
+}
+
+/**
+ * Long implicit steps damp a small disturbance that should grow, and no error estimate sees it. So a step may cover
+ * only this part of the time in which a source lets its field grow by e, or of the time so far: a state that has
+ * outlasted many such times is held by something else.
+ */
+const STEPS_IN = { growthTime: 15, timeSoFar: 150 };
+
+/** A node formula whose maximum counts as an error over the tolerance: the square of the step over that limit. */
+export function haste({ equations, layout }: System): Expr {
+  const growths = equations.flatMap(({ field, storage, source, unknown, live, index }) => {
+    const [growth, capacity] = [slope(source, unknown), slope(storage, unknown)];
+    if (isZero(growth) || isZero(capacity) || field.corrected) return [];
+    const free = expr`${live} and ${VOLUME} != 0 and ${capacity} > 0 and not ${layout.fixedMask(index)}`;
+    return [expr`if(${free}, ${growth} / ${capacity}, 0)`];
+  });
+  if (growths.length === 0) return ZERO;
+  const inGrowth = expr`${STEPS_IN.growthTime} * ${STEP} * ${call("max", ZERO, ...growths)}`;
+  return expr`min(${inGrowth}, ${STEPS_IN.timeSoFar} * ${STEP} / ${STEPPING.time})^2`;
 }
 
 /** The stored amounts of the last steps, and what the multistep and multistage methods make of them. */
@@ -68,18 +89,16 @@ export class History {
     this.combinations.get(difference)?.();
   }
 
-  /**
-   * The largest relative distance of the state from an extrapolation:
-   * latest + near (latest - second) + far (second - third).
-   */
-  async distance(near: number, far: number): Promise<number> {
+  /** The error of the step to the present state, over the tolerance. */
+  async error({ near, far, scale }: ErrorEstimate): Promise<number> {
     const { kernels } = this.system;
     this.errorPasses ??= this.buildErrorPasses();
     const sizes = await this.errorPasses.sizes.evaluate();
     const floors = sizes.map((size, i) => [i, size + 1e-30]);
     kernels.controls.set(HISTORY, { near, far });
     kernels.controls.set(this.floors, Object.fromEntries(floors));
-    return Math.max(0, ...(await this.errorPasses.error.evaluate()));
+    const [hasty, ...misses] = await this.errorPasses.error.evaluate();
+    return Math.max(0, hasty, scale * Math.max(0, ...misses));
   }
 
   private arrays(): Record<string, DeviceArray> {
@@ -98,8 +117,8 @@ export class History {
   }
 
   private buildErrorPasses(): { sizes: Reduction; error: Reduction } {
-    const reduce = (name: string, value: (equation: Equation, i: number) => Expr): Reduction => {
-      const terms = this.stores.map((equation, i) => ({ reduce: "max" as const, value: value(equation, i) }));
+    const reduce = (name: string, values: readonly Expr[]): Reduction => {
+      const terms = values.map((value) => ({ reduce: "max" as const, value }));
       return this.system.kernels.reduce({ name, terms }, this.arrays());
     };
     const error = (equation: Equation, i: number): Expr => {
@@ -108,6 +127,9 @@ export class History {
       const miss = expr`(${equation.storage} - ${latest}) - ${HISTORY.near} * (${latest} - ${second}) - ${far}`;
       return relativeMiss(this.system, equation, miss, this.floors[i]);
     };
-    return { sizes: reduce("storage size", errorFloor), error: reduce("step error", error) };
+    return {
+      sizes: reduce("storage size", this.stores.map(errorFloor)),
+      error: reduce("step error", [haste(this.system), ...this.stores.map(error)]),
+    };
   }
 }

@@ -11,7 +11,7 @@ import { isFree } from "../law/scalar-assembly";
 import type { Equation, System } from "../law/system";
 import { replace, STEPPING, stored } from "../law/vocabulary";
 import { evolving } from "./explicit-kernels";
-import { errorFloor, relativeMiss } from "./history";
+import { errorFloor, haste, relativeMiss } from "./history";
 import { type ScalarNewton, VERDICTS } from "./scalar-newton";
 import type { PlannedStep } from "./step-control";
 
@@ -19,12 +19,13 @@ export const MOST_STEPS = 32;
 
 /**
  * The batch has `count` steps, of which `taken` are accepted. A `careful` step was solved by the host's methods.
- * The rest is of the present step: whether it is kept or `resumes` in the next turn, its error over the tolerance, and the factors of the last two changes in the first
- * guess and in the extrapolation that the error is measured from.
+ * The rest is of the present step: whether it is kept or `resumes` in the next turn, its error over the tolerance,
+ * and the factors of the last changes in the first guess, in the extrapolation that the error is measured from, and in
+ * the step's base.
  */
 const BATCH = declareControls("batch", [
   ...["ended", "count", "taken", "careful", "accepted", "resumes", "error"],
-  ...["guessNear", "guessFar", "near", "far", "errorScale"],
+  ...["guessNear", "guessFar", "near", "far", "errorScale", "factor"],
 ] as const);
 
 /** The state at the start of the step, and the changes of the last step and of the one before. */
@@ -35,8 +36,22 @@ export function expectedChange({ index }: Equation, row: number): Expr {
   return expr`if(${BATCH.resumes}, ${stored("correction", row)}, ${trend})`;
 }
 
-export function storageBefore({ storage, unknown, index }: Equation): Expr {
-  return replace(storage, unknown, stored("before", index));
+/** What a multistep method adds to a field before it starts its step. */
+export function carriedChange({ index }: Equation): Expr {
+  return expr`${BATCH.factor} * ${stored("newer", index)}`;
+}
+
+/** A field at the end of the step, to first order. A density stays positive. */
+export function extrapolated({ unknown, field, index }: Equation): Expr {
+  // BDF2's factor is r^2 / (1 + 2 r) for a ratio r of two steps.
+  const ratio = expr`${BATCH.factor} + sqrt(${BATCH.factor} * (1 + ${BATCH.factor}))`;
+  const value = expr`${unknown} + ${ratio} * ${stored("newer", index)}`;
+  return field.nonnegative ? expr`max(${value}, ${unknown} / 2)` : value;
+}
+
+/** The storage that a step starts from. */
+export function baseStorage(equation: Equation, carried: Expr): Expr {
+  return replace(equation.storage, equation.unknown, expr`${stored("before", equation.index)} + ${carried}`);
 }
 
 export interface BatchReport {
@@ -72,7 +87,7 @@ export class ImexBatch {
     const { backend, kernels } = system;
     const { controls } = kernels;
     const places = { ...controls.constants(STEPPING), ...controls.constants(BATCH) };
-    const targets = "TIME STEP WEIGHT SEED GUESS_NEAR GUESS_FAR NEAR FAR ERROR_SCALE".split(" ");
+    const targets = "TIME STEP WEIGHT SEED GUESS_NEAR GUESS_FAR NEAR FAR ERROR_SCALE FACTOR".split(" ");
     const verdicts = [...solves.map((solve) => controls.start(solve.controls)), 0];
     const lists = `const TARGETS = array<i32, ${targets.length}>(${targets.map((name) => places[name])});
 const VERDICTS = array<i32, ${verdicts.length}>(${verdicts});`;
@@ -108,9 +123,9 @@ const VERDICTS = array<i32, ${verdicts.length}>(${verdicts});`;
 
   /** `number` counts the steps of the run so far. */
   load(steps: readonly PlannedStep[], number: number, careful: boolean): void {
-    const rows = steps.flatMap(({ end, stages: [{ weight }], guess, estimate }, i) => [
+    const rows = steps.flatMap(({ end, stages: [{ weight, factor = 0 }], guess, estimate }, i) => [
       ...[end, 1 / weight, weight, roundingSeed(number + i), guess.near, guess.far],
-      ...[estimate?.near ?? 0, estimate?.far ?? 0, estimate?.scale ?? 0],
+      ...[estimate?.near ?? 0, estimate?.far ?? 0, estimate?.scale ?? 0, factor],
     ]);
     this.system.backend.write(this.planned, rows);
     this.system.kernels.controls.set(BATCH, {
@@ -154,10 +169,8 @@ const VERDICTS = array<i32, ${verdicts.length}>(${verdicts});`;
       return relativeMiss(system, equation, miss, floors[i]);
     });
     const size = kernels.fold({ name: "storage size", terms: sizes }, arrays);
-    const error = kernels.fold(
-      { name: "step error", terms: [{ reduce: "max", value: call("max", ZERO, ...misses) }] },
-      arrays,
-    );
+    const terms = [call("max", ZERO, ...misses), haste(system)].map((value) => ({ reduce: "max" as const, value }));
+    const error = kernels.fold({ name: "step error", terms }, arrays);
     const program = source({ FLOORS: kernels.controls.start(floors) });
     return [
       size.launch,

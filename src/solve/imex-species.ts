@@ -1,4 +1,5 @@
 // The implicit step of each species in a given potential.
+
 import { type Expr, expr, isZero } from "../expr";
 import type { Arrays } from "../law/kernels";
 import { linearize } from "../law/linearization";
@@ -7,6 +8,7 @@ import { type Equation, edgeSlopes, type System, slope } from "../law/system";
 import { dependsOn, STEPPING, VOLUME } from "../law/vocabulary";
 import { createScalarSolver, type ScalarSolver } from "../linalg/scalar";
 import { edgeCount } from "../mesh/topology";
+import { coupledBlocks, reads } from "./coupling";
 import { evolving } from "./explicit-kernels";
 import { ScalarNewton, type ScalarNewtonSpec } from "./scalar-newton";
 
@@ -14,11 +16,7 @@ import { ScalarNewton, type ScalarNewtonSpec } from "./scalar-newton";
 const MOST_SHARING = { small: 8, large: 4 };
 const SMALL_MESH = 4096;
 
-function reads({ leaving, source, boundary }: Equation, { unknown }: Equation): boolean {
-  return [leaving, source, boundary.outflow].some((formula) => dependsOn(formula, unknown));
-}
-
-/** Groups of species that are solved together. One that reacts with an earlier one comes in a later group. */
+/** Groups of species that are solved side by side. One that reads another comes in a later group. */
 function groupsOf(system: System): Equation[][] {
   const { backend, kernels } = system;
   const fitting = Math.floor(
@@ -26,10 +24,8 @@ function groupsOf(system: System): Equation[][] {
   );
   const most = Math.max(1, Math.min(fitting, MOST_SHARING[kernels.nodes < SMALL_MESH ? "small" : "large"]));
   const groups: Equation[][] = [];
-  for (const equation of evolving(system)) {
-    const lastPartner = groups.findLastIndex((group) =>
-      group.some((other) => reads(equation, other) || reads(other, equation)),
-    );
+  for (const equation of coupledBlocks(evolving(system)).flat()) {
+    const lastPartner = groups.findLastIndex((group) => group.some((other) => reads(equation, other)));
     const group = groups.slice(lastPartner + 1).find(({ length }) => length < most);
     if (group) group.push(equation);
     else groups.push([equation]);
@@ -51,11 +47,13 @@ function scalarEquation(system: System, equation: Equation, base: Expr): ScalarE
   };
 }
 
-/** Whether each species' matrix is that of a conservative two-point flux, which the scalar solvers need. */
-export function hasScalarForm({ law }: System): boolean {
+/** Whether each species can be solved alone, with the matrix of a conservative two-point flux. */
+export function hasScalarForm(system: System): boolean {
+  const { multipoint, fields } = system.law;
   return (
-    !law.multipoint &&
-    law.fields.every(({ edgeSource, corrected }) => !corrected && (!edgeSource || isZero(edgeSource)))
+    !multipoint &&
+    fields.every(({ edgeSource, corrected }) => !corrected && (!edgeSource || isZero(edgeSource))) &&
+    coupledBlocks(evolving(system)).every(({ length }) => length === 1)
   );
 }
 

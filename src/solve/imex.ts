@@ -1,10 +1,20 @@
-import type { WorkPlan } from "../backend/plan";
-import { ZERO } from "../expr";
+import type { Launch } from "../backend/backend";
+import { inOrder, type WorkPlan } from "../backend/plan";
+import { type Expr, ZERO } from "../expr";
 import type { Measures } from "../law/measures";
 import type { TransientPlan } from "../law/plan";
-import type { System } from "../law/system";
+import type { Equation, System } from "../law/system";
 import { STEPPING } from "../law/vocabulary";
-import { type BatchReport, expectedChange, ImexBatch, MOST_STEPS, type Past, storageBefore } from "./imex-batch";
+import {
+  type BatchReport,
+  baseStorage,
+  carriedChange,
+  expectedChange,
+  extrapolated,
+  ImexBatch,
+  MOST_STEPS,
+  type Past,
+} from "./imex-batch";
 import { hasScalarForm, speciesSolves } from "./imex-species";
 import { type ImplicitMethod, methodOf } from "./methods";
 import { Potential } from "./potential";
@@ -37,6 +47,8 @@ export class ImexStepper implements Stepper {
   /** Empty for a law that only the host's methods can solve. */
   private readonly species: readonly ScalarNewton[];
   private readonly batch: ImexBatch;
+  private readonly base: (equation: Equation) => Expr;
+  private readonly updateAuxiliary: Launch;
   private stage?: SplitStage;
   readonly plan: () => WorkPlan;
 
@@ -51,8 +63,12 @@ export class ImexStepper implements Stepper {
     this.control = new StepControl(timing, methodOf(timing) as ImplicitMethod, backend.epsilon, system.domain.timeline);
     this.past = { before: system.vector(), newer: system.vector(), older: system.vector() };
     const start = { guess: expectedChange, arrays: this.past };
-    this.potential = law.potential && new Potential(system, true, start);
-    const groups = hasScalarForm(system) ? speciesSolves(system, storageBefore, start) : [];
+    const isMultistep = methodOf(timing).order > 1;
+    const carried = isMultistep ? carriedChange : () => ZERO;
+    this.base = (equation) => baseStorage(equation, carried(equation));
+    this.potential = law.potential && new Potential(system, true, start, carried);
+    this.updateAuxiliary = isMultistep && law.auxiliary ? this.auxiliaryAhead() : () => system.updateAuxiliary();
+    const groups = hasScalarForm(system) ? speciesSolves(system, this.base, start) : [];
     this.species = groups.map(({ newton }) => newton);
     const rescalings = equations.map((equation) => {
       const group = groups.find(({ fields }) => fields.includes(equation));
@@ -66,14 +82,14 @@ export class ImexStepper implements Stepper {
   async restart(): Promise<void> {
     const { system, past } = this;
     system.fixer(system.equations)();
+    system.backend.clear(past.newer);
+    system.backend.clear(past.older);
     await this.potential?.settle();
     for (const newton of this.species) {
       await newton.solver.analyse();
       newton.resetBudgets();
     }
     system.backend.copy(system.state, past.before);
-    system.backend.clear(past.newer);
-    system.backend.clear(past.older);
     this.control.restart(this.clock.t);
     Object.assign(this.registers, { batch: FIRST_BATCH, growth: 2, ideal: 0, careful: 0, patience: 1 });
     if (this.species.length > 0) await this.plan().compile();
@@ -112,12 +128,19 @@ export class ImexStepper implements Stepper {
     return [...(this.potential ? [this.potential.newton] : []), ...this.species];
   }
 
+  /** What a step takes explicitly must be taken at its end, or the step is of first order. */
+  private auxiliaryAhead(): Launch {
+    const { system, past } = this;
+    const { kernels, equations, state } = system;
+    const ahead = system.vector();
+    const nodes = kernels.stack("ahead", equations.map(extrapolated));
+    const extrapolate = kernels.map({ name: "extrapolate", nodes }, { state, ...past, ahead });
+    return inOrder(extrapolate, () => system.updateAuxiliary(ahead));
+  }
+
   private queueStep(): void {
     const { system, batch, potential, species } = this;
-    const begin = (): void => {
-      batch.begin();
-      system.updateAuxiliary();
-    };
+    const begin = inOrder(batch.begin, this.updateAuxiliary);
     potential?.queue(system.state, begin);
     species.forEach((newton, i) => {
       newton.queue(
@@ -135,7 +158,7 @@ export class ImexStepper implements Stepper {
   }
 
   private careful(): SplitStage {
-    this.stage ??= new SplitStage(this.system, this.past.before, storageBefore, this.potential);
+    this.stage ??= new SplitStage(this.system, this.past, this.base, this.potential);
     return this.stage;
   }
 
@@ -143,6 +166,7 @@ export class ImexStepper implements Stepper {
   private async takeWithCare(step: PlannedStep): Promise<BatchReport | undefined> {
     const { system, batch, control, clock } = this;
     batch.begin();
+    this.updateAuxiliary();
     const { converged, cause } = await this.careful().solve();
     if (converged) {
       batch.end();
@@ -170,7 +194,7 @@ export class ImexStepper implements Stepper {
     const verdicts = wasCareful ? [] : this.solves.map((solve) => solve.review(controls));
     const verdict = verdicts.find((one) => one !== "solved");
     const failed = error === undefined || verdict === "short" ? undefined : steps[accepted.length];
-    if (wasCareful) registers.careful -= accepted.length;
+    if (wasCareful) registers.careful = Math.max(0, registers.careful - accepted.length);
     else if (verdict === "failed") {
       // The device gets another try after ever more steps.
       registers.careful = registers.patience;

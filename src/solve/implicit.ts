@@ -92,6 +92,6 @@ export class ImplicitStepper implements Stepper {
   }
 
   private async error({ estimate }: PlannedStep): Promise<number> {
-    return estimate ? estimate.scale * (await this.history.distance(estimate.near, estimate.far)) : 0;
+    return estimate ? this.history.error(estimate) : 0;
   }
 }

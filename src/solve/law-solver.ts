@@ -13,6 +13,7 @@ import type { ControlVolumes } from "../mesh/mesh";
 import { ExplicitStepper } from "./explicit";
 import { ImexStepper } from "./imex";
 import { ImplicitStepper } from "./implicit";
+import { chooseMethod } from "./method-choice";
 import { methodKind } from "./methods";
 import type { Brush, Clock, DeviceField, Fields, Row, Solver, SolverMemory, SteadySolver } from "./solver";
 import { NewtonSteady } from "./steady";
@@ -23,7 +24,7 @@ const BRUSH = declareControls("brush", ["x", "y", "z", "radius", "height"]);
 /** Net charge below this fraction of all charge is rounding or quadrature error. */
 const NEUTRAL = 1e-6;
 
-/** Runs any balance law. A model with a way of its own to step or to find steady states overrides the `create` methods. */
+/** Runs any balance law. A model with a way of its own to find steady states overrides `createSteady`. */
 export class LawSolver implements Solver {
   readonly clock: Clock = { t: 0, dt: 0, steps: 0 };
   readonly volumes: ControlVolumes;
@@ -31,6 +32,7 @@ export class LawSolver implements Solver {
   readonly densityNames: readonly string[];
   readonly timeline: Timeline;
   steady?: SteadySolver;
+  method?: string;
   protected readonly system: System;
   protected readonly measures: Measures;
   private stepper?: Stepper;
@@ -78,7 +80,7 @@ export class LawSolver implements Solver {
       await this.restart(false);
       await this.createSteady().solve();
     }
-    this.stepper = this.createStepper();
+    this.stepper = await this.createStepper();
     if (!this.stepper) this.steady = this.createSteady();
     await this.restart(true);
   }
@@ -168,9 +170,11 @@ export class LawSolver implements Solver {
     };
   }
 
-  protected createStepper(): Stepper | undefined {
-    const { plan } = this.domain.context;
-    if (plan.kind !== "transient") return undefined;
+  private async createStepper(): Promise<Stepper | undefined> {
+    const { plan: asked } = this.domain.context;
+    if (asked.kind !== "transient") return undefined;
+    const plan = await chooseMethod(this.system, asked);
+    this.method = plan.method;
     const Kind = { explicit: ExplicitStepper, imex: ImexStepper, implicit: ImplicitStepper }[methodKind(plan)];
     return new Kind(this.system, this.measures, this.clock, plan);
   }

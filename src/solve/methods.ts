@@ -67,20 +67,24 @@ export const HEUN: ExplicitMethod = {
   ],
 };
 
+const BDF2: ImplicitMethod = {
+  kind: "implicit",
+  order: 2,
+  difference: "step",
+  errorConstant: 2 / 9,
+  stages: ({ dt, last }) => {
+    const ratio = dt / last;
+    return [{ weight: (1 + 2 * ratio) / ((1 + ratio) * dt), at: 1, factor: ratio ** 2 / (1 + 2 * ratio) }];
+  },
+};
+
 const METHODS = {
   explicit: { kind: "explicit", order: 1, stages: [{ keep: 0, at: 0 }] },
+  ssprk2: HEUN,
   imex: { ...BACKWARD_EULER, kind: "imex" },
+  imex2: { ...BDF2, kind: "imex" },
   implicit: BACKWARD_EULER,
-  bdf2: {
-    kind: "implicit",
-    order: 2,
-    difference: "step",
-    errorConstant: 2 / 9,
-    stages: ({ dt, last }) => {
-      const ratio = dt / last;
-      return [{ weight: (1 + 2 * ratio) / ((1 + ratio) * dt), at: 1, factor: ratio ** 2 / (1 + 2 * ratio) }];
-    },
-  },
+  bdf2: BDF2,
   sdirk2: {
     kind: "implicit",
     order: 2,

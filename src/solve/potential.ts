@@ -29,8 +29,11 @@ interface Drift {
   readonly weight: Expr;
 }
 
+/** What a step adds to a field beside the work of its fluxes and sources. */
+export type Carried = (equation: Equation) => Expr;
+
 /** With `anchor`, the drift stays linear about that potential, so that further Newton steps only add digits. */
-function driftOf({ equations, layout, kernels, law }: System, anchor?: Expr): Drift {
+function driftOf({ equations, layout, kernels, law }: System, carried: Carried, anchor?: Expr): Drift {
   const { charges, conductivity, field } = law.potential as LawPotential;
   const carriers = equations.filter(({ index }) => !isZero(charges[index]));
   const total = (loss: (carrier: Equation) => Expr): Expr => {
@@ -38,11 +41,15 @@ function driftOf({ equations, layout, kernels, law }: System, anchor?: Expr): Dr
       const moves = expr`${VOLUME} != 0 and not ${kernels.statics.pin(layout.fixedMask(carrier.index))}`;
       return expr`if(${moves}, ${charges[carrier.index]} / ${slope(carrier.storage, carrier.unknown)} * ${loss(carrier)}, 0)`;
     });
-    return expr`${STEP} * ${sum(parts)}`;
+    return sum(parts);
   };
   const anyOpen = carriers.reduce((any, { open }) => (any === open ? any : expr`${any} or ${open}`), ZERO);
   const weight = expr`if(${anyOpen}, ${STEP} * ${conductivity}, 0)`;
-  const [interior, boundary] = [total(({ loss }) => loss), total(({ boundary }) => boundary.outflow)];
+  const inherited = total(
+    (carrier) => expr`${VOLUME} * ${slope(carrier.storage, carrier.unknown)} * ${carried(carrier)}`,
+  );
+  const interior = expr`${STEP} * ${total(({ loss }) => loss)} - ${inherited}`;
+  const boundary = expr`${STEP} * ${total(({ boundary }) => boundary.outflow)}`;
   if (!anchor) return { interior, boundary, weight };
   const { unknown } = equations[field];
   const since = expr`${unknown} - ${anchor}`;
@@ -68,6 +75,7 @@ export class Potential {
     private readonly system: System,
     private readonly predicts: boolean,
     { guess, arrays }: Pick<ScalarNewtonSpec, "guess" | "arrays">,
+    carried: Carried = () => ZERO,
   ) {
     const { backend, kernels, law } = system;
     const equation = system.equations[(law.potential as LawPotential).field];
@@ -77,7 +85,7 @@ export class Potential {
     const constantMatrix = !predicts && !slopes.some((e) => dependsOnState(e) || dependsOn(e, TIME));
     if (predicts && (!linear || backend.precision === "df64")) this.anchor = system.vector(1);
     const drift = predicts
-      ? driftOf(system, this.anchor && stored("anchor"))
+      ? driftOf(system, carried, this.anchor && stored("anchor"))
       : { interior: ZERO, boundary: ZERO, weight: ZERO };
     const scalar: ScalarEquation = {
       equation,

@@ -2,8 +2,11 @@ import type { DeviceArray, Launch } from "../backend/backend";
 import { type Expr, expr, isZero } from "../expr";
 import { POSITIVE } from "../law/domain";
 import { AUXILIARY, Jacobian } from "../law/jacobian";
+import type { Arrays } from "../law/kernels";
 import { type Equation, type System, slope } from "../law/system";
 import { dependsOnState, stored } from "../law/vocabulary";
+import type { BlockSolver } from "../linalg/solvers";
+import { coupledBlocks } from "./coupling";
 import { evolving } from "./explicit-kernels";
 import { Newton, type NewtonResult } from "./newton";
 import type { Potential } from "./potential";
@@ -79,16 +82,16 @@ export class CoupledStage {
   }
 }
 
-/** An IMEX step that the host watches: the potential, then each field alone by Newton's method, with all else frozen. */
+/** An IMEX step that the host watches: the potential, then each block of coupled fields by Newton's method. */
 export class SplitStage {
-  private readonly fields: Newton[] = [];
+  private readonly blocks: Newton[] = [];
   private readonly rebase: Launch;
   private failed?: Newton;
 
-  /** `base` gives the storage that a field's step starts from, in terms of `before`. */
+  /** `base` gives the storage that a field's step starts from, in terms of `past`. */
   constructor(
-    private readonly system: System,
-    before: DeviceArray,
+    system: System,
+    past: Arrays,
     base: (equation: Equation) => Expr,
     private readonly potential?: Potential,
   ) {
@@ -96,25 +99,25 @@ export class SplitStage {
     const history = system.vector();
     this.rebase = kernels.map(
       { name: "history", nodes: kernels.stack("history", equations.map(base)) },
-      { state, before, history },
+      { state, ...past, history },
     );
-    let shared: Jacobian | undefined;
-    for (const equation of evolving(system)) {
-      const jacobian = new Jacobian(system, [equation], { history, solver: shared?.solver, throughAuxiliary: false });
-      shared ??= jacobian;
-      this.fields.push(new Newton(system, jacobian, () => {}));
+    let shared: BlockSolver | undefined;
+    for (const block of coupledBlocks(evolving(system))) {
+      const solver = block.length === 1 ? shared : undefined;
+      const jacobian = new Jacobian(system, block, { history, solver, throughAuxiliary: false });
+      if (block.length === 1) shared = jacobian.solver;
+      this.blocks.push(new Newton(system, jacobian, () => {}));
     }
   }
 
   async solve(): Promise<NewtonResult> {
     this.failed = undefined;
     this.rebase();
-    this.system.updateAuxiliary();
     if (this.potential && !(await this.potential.follow())) {
       return { converged: false, iterations: 1, cause: "the potential did not converge" };
     }
     let iterations = 1;
-    for (const newton of this.fields) {
+    for (const newton of this.blocks) {
       const result = await newton.solve({ wellConditioned: true });
       if (!result.converged) {
         this.failed = newton;
@@ -126,6 +129,6 @@ export class SplitStage {
   }
 
   diagnose(): Promise<string> {
-    return (this.failed ?? this.fields[0]).worstResidual();
+    return (this.failed ?? this.blocks[0]).worstResidual();
   }
 }
