@@ -33,6 +33,9 @@ const SEPARATORS = ["\t", ";", "|", ",", " "];
 const COMMENT = /^\s*"?(?:#(?!N\/[AV]\b|NV\b|[A-ZÀ-Ü/0]+[!?]|#+"?[,;\t])|%|\/\/)/;
 const NUMBER = /^[-+]?(?:\d+(?:\.\d*|,\d+)?|[.,]\d+)(?:e[-+]?\d+)?$/i;
 const GROUPED_THOUSANDS = /^[-+]?[1-9]\d{0,2},\d{3}$/;
+const POINTED_THOUSANDS = /^[-+]?[1-9]\d{0,2}\.\d{3}$/;
+/** What programs write in place of a number. "NA" is not among them, since it may head a column of acceptors. */
+const NOT_FINITE = /^(?:[-+−]?(?:nan|inf|infinity|∞)|#N\/[AV]|#NV|#[A-ZÀ-Ü/0]+[!?])$/i;
 const MAX_PREAMBLE_LINES = 10_000;
 const NO_ROWS = 'No row of numbers was found. A table has a header such as "x,u" and then a point a line.';
 const BRACKETED = /\([^()]*\)|\[[^[\]]*\]/g;
@@ -44,8 +47,9 @@ function numberText(cell: string): string | undefined {
   return NUMBER.test(plain) ? plain : undefined;
 }
 
+/** NaN counts, so that a row with it is data with a fault and never passes for a heading. */
 function isNumber(cell: string): boolean {
-  return numberText(cell) !== undefined;
+  return numberText(cell) !== undefined || NOT_FINITE.test(cell);
 }
 
 /** Splits a line, and drops the empty cells that spreadsheets leave at its end. */
@@ -109,7 +113,8 @@ class ColumnReader {
   private count = 0;
   private fault: InputError | undefined;
   private hasPoint = false;
-  private firstComma: { cell: string; line: number } | undefined;
+  private firstPointed: { cell: string; line: number } | undefined;
+  firstComma: { cell: string; line: number } | undefined;
   hasDecimalComma = false;
 
   constructor(
@@ -125,6 +130,7 @@ class ColumnReader {
       this.firstComma ??= { cell, line };
       this.hasDecimalComma ||= !GROUPED_THOUSANDS.test(text);
     } else this.hasPoint ||= text.includes(".");
+    if (!this.firstPointed && POINTED_THOUSANDS.test(text)) this.firstPointed = { cell, line };
     if (!Number.isFinite(value) && !this.fault) {
       const found = cell === "" ? "is empty" : `holds ${JSON.stringify(cell.slice(0, 40))}`;
       this.refuse(`${found}. Write a finite number, without a unit or separators between thousands.`, line);
@@ -137,7 +143,12 @@ class ColumnReader {
     this.values[this.count++] = value;
   }
 
-  finish(commasAreDecimal: boolean): TableColumn {
+  finish(commasAreDecimal: boolean, hasCommas: boolean): TableColumn {
+    if (this.firstPointed && commasAreDecimal && hasCommas) {
+      const { cell, line } = this.firstPointed;
+      const cure = "Use one decimal mark in the whole table, and none between thousands.";
+      this.refuse(`holds "${cell}" among decimal commas, so its point may mark decimals or thousands. ${cure}`, line);
+    }
     if (this.firstComma && (this.hasPoint || !commasAreDecimal)) {
       const { cell, line } = this.firstComma;
       this.refuse(`holds "${cell}", whose comma may mark decimals or thousands. Write decimals with a point.`, line);
@@ -203,5 +214,6 @@ export function readTable(bytes: Uint8Array | string, fileName: string): Table {
   }
   if (rows === 0) throw new InputError(NO_ROWS, { file: fileName });
   const commasAreDecimal = separator === ";" || readers.some((reader) => reader.hasDecimalComma);
-  return { fileName, hasHeader, columns: readers.map((reader) => reader.finish(commasAreDecimal)) };
+  const hasCommas = readers.some((reader) => reader.firstComma);
+  return { fileName, hasHeader, columns: readers.map((reader) => reader.finish(commasAreDecimal, hasCommas)) };
 }

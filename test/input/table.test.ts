@@ -113,3 +113,12 @@ test("any text gives finite values or an InputError", () => {
   });
   fc.assert(property, { seed: 11, numRuns: 10_000 });
 });
+
+test.each([
+  ["x;u\n0,5;15.000\n1,5;900", /15\.000.*among decimal commas/],
+  ["x,u\nNaN,NaN\n0,1\n1,2", /holds "NaN"/],
+  ["NaN,NaN\n0,1\n1,2", /holds "NaN"/],
+  ["0 nan\n1 2\n2 3", /holds "nan"/],
+])("does not guess at %j", (content, cause) => {
+  expect(() => sample(content, [[0]])).toThrow(cause);
+});
