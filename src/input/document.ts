@@ -1,4 +1,5 @@
 import { InputError, type KeyPath } from "../errors";
+import { noteOrder, writtenKeys } from "./key-order";
 import { checkFileSize, MAX_CASE_BYTES, MAX_CASE_NESTING } from "./limits";
 import { readText } from "./text";
 import { isRecord, readYaml } from "./yaml";
@@ -66,9 +67,10 @@ function assign(target: unknown, assignment: Assignment, depth: number): unknown
   if (!isRecord(map)) throw refusal(text, `${parent} is a single value and has no key "${key}". Set it as a whole.`);
   const exists = Object.hasOwn(map, key);
   if (value === null && !exists) return target;
+  const order = [...writtenKeys(map), key];
   if (removes) delete map[key];
   else map[key] = assign(exists ? map[key] : undefined, assignment, depth + 1);
-  return map;
+  return noteOrder(map, order);
 }
 
 function startsWith(path: KeyPath, prefix: KeyPath): boolean {

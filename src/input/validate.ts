@@ -1,5 +1,6 @@
 import type { z } from "zod";
 import { InputError, type KeyPath, suggest } from "../errors";
+import { inWrittenOrder } from "./key-order";
 
 type Issue = z.core.$ZodIssue;
 
@@ -113,7 +114,7 @@ export function validate<Schema extends z.ZodType>(
   path: KeyPath = [],
 ): z.output<Schema> {
   const result = schema.safeParse(value, { error: explain, reportInput: true });
-  if (result.success) return result.data;
+  if (result.success) return inWrittenOrder(result.data, value);
   const faults = result.error.issues.flatMap((issue) => faultsOf(issue, path));
   const fault = faults.find(({ isUnknownKey }) => isUnknownKey) ?? faults[0];
   throw new InputError(fault.reason, { path: fault.path });

@@ -15,6 +15,7 @@ import {
   type Scalar,
 } from "yaml";
 import { InputError, type KeyPath } from "../errors";
+import { noteOrder } from "./key-order";
 import { MAX_CASE_ALIASES, MAX_CASE_NESTING, MAX_CASE_TOKENS, MAX_CASE_VALUES } from "./limits";
 
 export interface Position {
@@ -208,7 +209,7 @@ class YamlReader {
         origin.children.set(name, child.origin);
       }
     }
-    return Object.fromEntries(entries);
+    return noteOrder(Object.fromEntries(entries), [...entries.keys()]);
   }
 
   private checkKey(name: string, earlier: number | undefined, offset: number, path: KeyPath): void {

@@ -2,6 +2,7 @@ import { type Expr, expr, ONE, sum, ZERO } from "../expr";
 import type { BoundaryPatch } from "../mesh/mesh";
 import { hasFaceNodes } from "../mesh/topology";
 import type { Domain } from "./domain";
+import { withDrivenFaces } from "./driven-faces";
 import type { BalanceLaw } from "./law";
 import { dependsOn, unknown } from "./vocabulary";
 
@@ -20,13 +21,16 @@ export interface FieldBoundary {
 export class BoundaryLayout {
   readonly nodes: Int32Array;
   readonly fields: readonly FieldBoundary[];
+  private readonly law: BalanceLaw;
   private readonly patches: readonly BoundaryPatch[];
   private readonly masks = new Map<string, Expr>();
 
   constructor(
     private readonly domain: Domain,
-    private readonly law: BalanceLaw,
+    given: BalanceLaw,
   ) {
+    const law = withDrivenFaces(domain, given);
+    this.law = law;
     this.patches = law.boundaries.map(({ name }) => domain.patches.get(name) as BoundaryPatch);
     this.nodes = Int32Array.from(new Set(this.patches.flatMap((patch) => [...patch.nodes]))).sort();
     const items = new Map([...this.nodes].map((node, item) => [node, item]));

@@ -1,6 +1,7 @@
 import { InputError, type KeyPath, suggest } from "../errors";
 import { type Expr, expr, ONE, rewrite, substitute, sum, ZERO } from "../expr";
 import type { BoundaryPatch, ControlVolumes } from "../mesh/mesh";
+import { piecesOf } from "../mesh/regions";
 import { boundaryNames, controlVolumes } from "../mesh/volumes";
 import type { ModelContext, TableSource } from "./context";
 import { parseFormula } from "./formulas";
@@ -60,7 +61,8 @@ export class Domain {
   readonly timeline: Timeline;
   readonly patches = new Map<string, BoundaryPatch>();
   private readonly checks: (() => void)[] = [];
-  private readonly shares = new Map<string, { node: Expr; edge: Expr }>();
+  /** Those that `share` has given out. */
+  readonly shares = new Map<string, { node: Expr; edge: Expr }>();
 
   /** A scheme with control volumes of its own passes them in. */
   constructor(
@@ -156,7 +158,7 @@ export class Domain {
 
   /**
    * Joins a base value with those that regions give. A named region of the mesh counts by its share of each volume
-   * and edge, and `where` holds at nodes. Of two regions with `where`, the later wins.
+   * and edge, and `where` holds at nodes. Where two regions give a value, the later wins.
    */
   coefficient<Entry>(
     base: Expr,
@@ -170,8 +172,9 @@ export class Domain {
       const where = entry.where == null ? ONE : this.formula(entry.where, [...path, "where"]);
       const value = read(entry, path, this.regionNodes(places, where, path));
       if (!value) continue;
-      for (const place of places ?? []) pieces.set(place, pieces.get(place) ?? (pieces.get(undefined) as Expr));
-      const applies = (place: string | undefined): boolean => !places || places.includes(place as string);
+      const own = places?.flatMap((place) => piecesOf(this.volumes.mesh, place));
+      for (const place of own ?? []) pieces.set(place, pieces.get(place) ?? (pieces.get(undefined) as Expr));
+      const applies = (place: string | undefined): boolean => !own || own.includes(place as string);
       pieces = new Map(
         [...pieces].map(([place, old]) => [place, applies(place) ? expr`if(${where}, ${value}, ${old})` : old]),
       );
@@ -236,6 +239,10 @@ export class Domain {
     if (dependsOn(where, TIME)) throw new InputError("cannot depend on t. Put the time in the condition.", { path });
     for (const place of new Set(placesOf(name, entry))) {
       const patch = this.volumes.boundaries.get(place) as BoundaryPatch;
+      if (patch.nodes.length === 0) {
+        const cure = 'Embed it in Gmsh, as with "Point{5} In Surface{1}", and mesh again.';
+        throw new InputError(`the group "${place}" has no corner of a cell. ${cure}`, { path: ["boundary", name] });
+      }
       const inside = this.sampler.atNodes(where, patch.nodes);
       patch.nodes.forEach((node, i) => {
         if (inside[i] !== 0) areas.set(node, (areas.get(node) ?? 0) + patch.areas[i]);

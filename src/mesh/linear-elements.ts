@@ -2,6 +2,7 @@ import { boundaryPatches } from "./boundaries";
 import { Corners } from "./corners";
 import { findEntry } from "./graph";
 import type { CellBlock, CellMesh, ControlVolumes, Graph } from "./mesh";
+import { liesIn } from "./regions";
 import { voronoiVolumes } from "./voronoi";
 
 export interface LinearElements {
@@ -41,7 +42,7 @@ export function linearElements(mesh: CellMesh, warn?: (message: string) => void)
     });
     return thirds;
   };
-  const blocksOf = (region: string): CellBlock[] => mesh.cells.filter(({ groups }) => groups.includes(region));
+  const blocksOf = (region: string): CellBlock[] => mesh.cells.filter((block) => liesIn(block, region));
   const count = (blocks: readonly CellBlock[], bothEntries: boolean): Float64Array => {
     const counts = new Float64Array(graph.neighbours.length);
     forEachSide(blocks, (a, b) => {

@@ -33,7 +33,7 @@ export interface CellMesh {
   readonly points: Float64Array;
   /** Positively oriented. */
   readonly cells: readonly CellBlock[];
-  /** The named pieces of one dimension less. */
+  /** The named pieces of any lower dimension. */
   readonly facets: readonly CellBlock[];
 }
 
@@ -116,5 +116,6 @@ export interface ControlVolumes {
   /** Set on a graph whose boundary nodes are a grid's faces, which have no volume. */
   readonly faceNodes?: boolean;
   readonly regionNames: readonly string[];
+  /** Of a group, or of one of its pieces (regions.ts). */
   region(name: string): RegionShares;
 }

@@ -4,6 +4,7 @@ import { edgeWeights, isOrthogonal, pairIndex, pyramidVolume } from "./circumcen
 import { Corners } from "./corners";
 import { findEntry, mirrorEdges, type NodeGraph, nodeGraph, nodePositions } from "./graph";
 import type { CellBlock, CellMesh, CellShape, ControlVolumes, Graph, RegionShares } from "./mesh";
+import { liesIn } from "./regions";
 import { describePlace, groupNames, SHAPES } from "./shapes";
 import { renumber, tidyMesh } from "./tidy";
 
@@ -63,7 +64,7 @@ export function voronoiVolumes(mesh: CellMesh, options: FlawOptions = {}): Contr
     boundaries: boundaryPatches(mesh, outputNodes, "circumcentric"),
     regionNames,
     region(name) {
-      if (!regionNames.includes(name)) {
+      if (!mesh.cells.some((block) => liesIn(block, name))) {
         throw new InputError(`The mesh has no region "${name}". ${suggest(name, regionNames)}`);
       }
       const shares = regions.get(name) ?? regionShares(mesh, graph, { nodes: volumes, edges: weights }, name);
@@ -125,7 +126,7 @@ function clearRoundOff(graph: Graph, [x, y, z]: ControlVolumes["positions"], vol
 }
 
 function regionShares(mesh: CellMesh, graph: NodeGraph, whole: Sums, name: string): RegionShares {
-  const blocks = mesh.cells.filter((block) => block.groups.includes(name));
+  const blocks = mesh.cells.filter((block) => liesIn(block, name));
   const part = sumPieces(mesh, graph, blocks);
   const inside = sumPieces(mesh, graph, blocks, true);
   const all = blocks.length === mesh.cells.length ? inside : sumPieces(mesh, graph, mesh.cells, true);

@@ -60,7 +60,7 @@ export class FittedTriangles {
   /** Regions count by triangles here, since their signed shares of an edge's weight could make a coefficient negative. */
   withShares(e: Expr, kind: "left" | "shared" = "shared"): Expr {
     const { domain, triangles } = this;
-    const regions = new Map(domain.volumes.regionNames.map((name) => [nameOf(domain.share(name).edge), name]));
+    const regions = new Map([...domain.shares].map(([name, { edge }]) => [nameOf(edge), name]));
     return substitute(e, (variable) => {
       const name = regions.get(variable);
       return name === undefined ? undefined : domain.sampler.dataOn("edges", triangles.cellShares(name)[kind]);

@@ -2,7 +2,7 @@ import { InputError } from "../../errors";
 import { meshBounds } from "../extent";
 import type { CellBlock, CellMesh, CellShape, Dimension } from "../mesh";
 import { orientCells } from "../orient";
-import { SHAPES } from "../shapes";
+import { groupNames, SHAPES } from "../shapes";
 import { firstOccurrences } from "../tuples";
 import { type Contents, type Elements, groupKey } from "./contents";
 
@@ -33,9 +33,7 @@ export function assembleMesh(contents: Contents): CellMesh {
     dimension: dimension as Dimension,
     points,
     cells: cells.map(renumber),
-    facets: blocksOf(dimension - 1)
-      .map(renumber)
-      .filter(({ groups, corners }) => groups.length > 0 && corners.length > 0),
+    facets: namedPlaces(dimension, (wanted) => blocksOf(wanted).map(renumber)),
   };
   checkFlat(mesh, scanner.file);
   const flaw = orientCells(mesh);
@@ -44,6 +42,29 @@ export function assembleMesh(contents: Contents): CellMesh {
     throw scanner.error(`The ${flaw.description}. Move its nodes or mesh the geometry again.`, offset);
   }
   return mesh;
+}
+
+/**
+ * The groups below the dimension of the cells. Of two with one name the higher holds, since areas and lengths do not
+ * add up. A name that touches no cell stays as an empty block, so that it never comes to mean a side of the box.
+ */
+function namedPlaces(dimension: number, blocksOf: (dimension: number) => CellBlock[]): CellBlock[] {
+  const places: CellBlock[] = [];
+  const detached: CellBlock[] = [];
+  const add = (blocks: readonly CellBlock[]): void => {
+    const taken = new Set(groupNames(places));
+    for (const block of blocks) {
+      const groups = block.groups.filter((name) => !taken.has(name));
+      if (groups.length > 0) places.push({ ...block, groups });
+    }
+  };
+  for (let wanted = dimension - 1; wanted >= 0; wanted--) {
+    const blocks = blocksOf(wanted);
+    add(blocks.filter(({ corners }) => corners.length > 0));
+    detached.push(...blocks.filter(({ corners }) => corners.length === 0));
+  }
+  add(detached);
+  return places;
 }
 
 function splitByGroups(contents: Contents, shape: CellShape, elements: Elements): SourcedBlock[] {

@@ -29,6 +29,7 @@ import {
 import { LawSolver } from "../../solve/law-solver";
 import { readBoundaries, requireFreeNames, requireKnownKeys } from "../field-names";
 import type { ModelDefinition } from "../model";
+import { supportOf, type Term } from "./support";
 
 const termKeys = {
   flux: optional(formulaSchema, "What passes from K to L, over the edge weight, in u_K and u_L for any field u."),
@@ -91,6 +92,7 @@ function buildLaw(spec: Spec, domain: Domain): BalanceLaw {
   const unknowns = Object.fromEntries(order.map((name, index) => [name, unknown(index)]));
   const initial = new Map(Object.entries(spec.initial ?? {}));
   const fields = order.map((name): LawField => {
+    const terms: Term[] = [];
     const term = (key: keyof typeof termKeys, fallback: Expr): Coefficient => {
       const read = (value: Data | undefined, path: KeyPath, nodes?: Int32Array): Expr | undefined => {
         if (value === undefined) return undefined;
@@ -98,8 +100,10 @@ function buildLaw(spec: Spec, domain: Domain): BalanceLaw {
         if (key === "flux") return domain.formula(value, place, { ...edgeNames(unknowns, domain), ...unknowns });
         return domain.checked(value, place, FINITE, unknowns, nodes);
       };
-      return domain.coefficient(read(spec.fields[name][key], []) ?? fallback, spec.regions, (entry, path, nodes) =>
-        read(entry.fields[name]?.[key], path, nodes),
+      const [base, byRegion] = [read(spec.fields[name][key], []) ?? fallback, new Map<unknown, Expr | undefined>()];
+      terms.push({ base, byRegion });
+      return domain.coefficient(base, spec.regions, (entry, path, nodes) =>
+        byRegion.set(path[1], read(entry.fields[name]?.[key], path, nodes)).get(path[1]),
       );
     };
     const { nonnegative } = spec.fields[name];
@@ -109,6 +113,7 @@ function buildLaw(spec: Spec, domain: Domain): BalanceLaw {
       storage,
       flux: term("flux", ZERO).edge(onEdge),
       source: term("source", ZERO).node,
+      support: supportOf(domain, name, terms, spec.regions),
       initial: domain.checked(initial.get(name) ?? 0, ["initial", name], nonnegative ? NONNEGATIVE : FINITE),
       isDensity: !isZero(storage),
       nonnegative,

@@ -2,6 +2,7 @@ import { boundaryPatches } from "../../../mesh/boundaries";
 import { sortedRows } from "../../../mesh/graph";
 import { gridSides } from "../../../mesh/grid";
 import type { ControlVolumes, Graph, Mesh } from "../../../mesh/mesh";
+import { liesIn } from "../../../mesh/regions";
 import { cellCount, groupNames } from "../../../mesh/shapes";
 import { type Cells, cellsOf } from "./cells";
 import { CutCell } from "./submesh";
@@ -23,7 +24,7 @@ function lumpedVolumes(cells: Cells, nodes: number, whole: boolean, region?: str
   const cell = new CutCell(cells.mesh);
   const ofCentre = 1 / (cells.mesh.dimension + 1);
   cell.forEachCell(({ groups }) => {
-    if (region !== undefined && !groups.includes(region)) return;
+    if (region !== undefined && !liesIn({ groups }, region)) return;
     cell.forEachSimplex(() => {
       const { points, volume, means, index } = cell;
       const passed = whole ? ofCentre / points.length : 0;
