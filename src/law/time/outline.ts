@@ -31,7 +31,7 @@ interface Stretch {
 }
 
 /** The shortest time that is told apart at `t`, in a run that ends at `end`. */
-export const shortestTime = (t: number, end: number): number => 1e-13 * t + 1e-17 * end;
+export const shortestTime = (t: number, end: number): number => 1e-13 * t + 1e-20 * end;
 
 function measure(stretches: readonly Stretch[], range: number): Outline | undefined {
   const finite = stretches.filter(({ first, last }) => Number.isFinite(last - first));

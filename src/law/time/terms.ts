@@ -15,6 +15,10 @@ const isUnknown = (name: string): boolean =>
 /** Whether the host can evaluate the formula at a node, before the run. */
 export const isKnown = (e: Expr): boolean => !mentions(e, isUnknown);
 
+export const isPlaced = (e: Expr): boolean => mentions(e, (name) => name[0] === "@");
+
+const isSum = (e: Expr): boolean => e.kind === "call" && (e.name === "+" || e.name === "-");
+
 const union = (...lists: Expr[][]): Expr[] => [...new Set(lists.flat())];
 
 function products(a: Expr[], b: Expr[]): Expr[] {
@@ -40,10 +44,15 @@ export function timeTerms(formula: Expr): Expr[] {
     if (node.kind !== "call") return [node];
     const [first, second] = node.args;
     switch (node.name) {
-      case "+":
-      case "-":
       case "neg":
-        return union(a, b ?? []);
+        return a;
+      case "+":
+      case "-": {
+        // Two edges that all but cancel make a pulse, so the outermost sum counts too.
+        const isWhole = node.args.every((arg) => dependsOn(arg, TIME)) && isKnown(node) && !isPlaced(node);
+        if (!isWhole) return union(a, b);
+        return [...union(a, b).filter((term) => !(isSum(term) && node.args.includes(term))), node];
+      }
       case "*":
       case "and":
         return products(a, b);

@@ -1,10 +1,9 @@
 import type { KeyPath } from "../../errors";
 import { constant, type Expr, enclosure, type Interval, substitute, variablesOf } from "../../expr";
 import type { ModelContext } from "../context";
-import { mentions } from "../vocabulary";
 import { shortestTime } from "./outline";
 import { Signal } from "./signal";
-import { timeTerms } from "./terms";
+import { isPlaced, timeTerms } from "./terms";
 
 /** The step over the duration of a pulse, by the order of the method. Either takes in a pulse to well within 1%. */
 const FINENESS = { 1: 1 / 128, 2: 1 / 16 };
@@ -167,7 +166,7 @@ export class Timeline {
     for (const { terms, path, places } of this.drives.values()) {
       for (const term of terms) {
         const given = substitute(term, (name) => (this.names.has(name) ? constant(parameters[name]) : undefined));
-        const probes = mentions(given, (name) => name[0] === "@") ? this.probes(given, places) : [given];
+        const probes = isPlaced(given) ? this.probes(given, places) : [given];
         for (const probe of probes) if (!signals.has(probe)) signals.set(probe, new Signal(probe, this.end));
         const outlines = probes.flatMap((probe) => signals.get(probe)?.outline ?? []);
         if (outlines.length === 0) continue;
