@@ -13,6 +13,12 @@ import { atK, atL, dependsOn, edgeSum, OLD, STEPPING, stored, VOLUME } from "./v
 /** The auxiliary arrays are taken at newShare * state + (1 - newShare) * the state before the step. */
 export const AUXILIARY = declareControls("auxiliary", ["newShare"]);
 
+/** Whether another field acts on a source or an outflow with no slope, as in if(v > 1, a, b). One solve would lag it. */
+function isSwitchedBy({ source, boundary, index }: Equation, other: Equation): boolean {
+  const isSwitched = (e: Expr): boolean => dependsOn(e, other.unknown) && isZero(slope(e, other.unknown));
+  return other.index !== index && [source, boundary.outflow].some(isSwitched);
+}
+
 /** `history` is bound only where a step is taken. */
 export interface JacobianOptions {
   readonly history?: DeviceArray;
@@ -60,6 +66,7 @@ export class Jacobian {
     const coupled = throughAuxiliary && law.auxiliary !== undefined && !law.auxiliary.stateless;
     this.linear =
       !coupled &&
+      !equations.some((equation) => equations.some((other) => isSwitchedBy(equation, other))) &&
       !law.multipoint &&
       !derivatives.some(({ value }) => equations.some(({ unknown }) => dependsOn(value, unknown)));
     if (coupled && law.auxiliary?.linear && equations.length === law.fields.length) this.extra = this.auxiliaryPart();

@@ -118,11 +118,14 @@ describe("smooth data", () => {
     }
   });
 
-  test.each(["imex", "bdf2"])("under %s, another field can switch on one that is exactly 0", async (method) => {
-    const fields = { u: { flux: "u_K - u_L", source: "if(v > 0.5, 1, 0)" }, v: { flux: "v_K - v_L", source: 1 } };
-    const spec = fed("", { end: 1, method }, { fields, initial: { u: 0, v: 0 } });
-    expect(await missedShare(spec, 0.5)).toBeLessThan(1e-3);
-  });
+  test.each(["imex", "imex2", "bdf2"])(
+    "under %s, another field can switch on one that is exactly 0",
+    async (method) => {
+      const fields = { u: { flux: "u_K - u_L", source: "if(v > 0.53, 1, 0)" }, v: { flux: "v_K - v_L", source: 1 } };
+      const spec = fed("", { end: 1, method }, { fields, initial: { u: 0, v: 0 } });
+      expect(await missedShare(spec, 0.47)).toBeLessThan(1e-3);
+    },
+  );
 
   test("drawn pulses bring their mass, whatever the method", async () => {
     const random = seededRandom(15);
