@@ -92,10 +92,10 @@ export class Jacobian {
     return system.kernels.map({ name: "mass matrix", nodes }, { ...system.arrays, mass });
   }
 
-  /** 0 where the row is that of the identity. A floating potential is held at one node. */
+  /** 0 where the row is that of the identity. A floating field is held at one node. */
   private solved({ live, index }: Equation): Expr {
-    const { floats, law, domain, kernels } = this.system;
-    if (!floats || index !== law.potential?.field) return live;
+    const { floating, domain, kernels } = this.system;
+    if (!floating.includes(index)) return live;
     const { outputNodes } = domain.volumes;
     const free = new Uint8Array(kernels.nodes).fill(1);
     free[outputNodes[outputNodes.length >> 1]] = 0;

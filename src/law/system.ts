@@ -1,14 +1,11 @@
 import type { Backend, DeviceArray, Launch } from "../backend/backend";
 import { derivative, type Expr, expr, isZero, ONE, variable, ZERO } from "../expr";
 import { BoundaryLayout, type FieldBoundary } from "./boundary-layout";
-import { declareControls } from "./controls";
+import { type ControlGroup, declareControlList, declareControls } from "./controls";
 import type { Domain } from "./domain";
 import { type Arrays, Kernels } from "./kernels";
 import type { BalanceLaw, LawField } from "./law";
-import { atK, atL, byEnd, edgeSum, nameOf, OLD, replace, unknown, VOLUME } from "./vocabulary";
-
-/** The uniform charge that cancels the net charge under a floating potential. */
-export const NEUTRALITY = declareControls("neutrality", ["background"]);
+import { atK, atL, byEnd, dependsOn, edgeSum, nameOf, OLD, replace, unknown, VOLUME } from "./vocabulary";
 
 /** 1 once the fields that were presumed nonnegative may take either sign. */
 export const SIGNS = declareControls("signs", ["waived"]);
@@ -60,8 +57,12 @@ export class System {
   readonly state: DeviceArray;
   /** `state`, and `auxiliary` if the law has it. */
   readonly arrays: Arrays;
-  /** Whether the potential is only defined up to a constant. */
+  /** The fields that are only defined up to a constant. */
+  readonly floating: readonly number[];
+  /** Whether the potential is among them. */
   readonly floats: boolean;
+  /** For each of them, the uniform source that cancels its net source. */
+  private readonly backgrounds: ControlGroup<string>;
   private readonly updates = new Map<DeviceArray, Launch>();
 
   constructor(
@@ -73,7 +74,9 @@ export class System {
     this.kernels = new Kernels(this.backend, domain.sampler, this.layout.nodes);
     this.state = this.vector();
     this.arrays = { state: this.state, ...(law.auxiliary && { auxiliary: this.vector(law.auxiliary.count) }) };
-    this.floats = law.potential !== undefined && !this.isAnchored(law.potential.field);
+    this.floating = law.fields.flatMap((_, field) => (this.isFloating(field) ? [field] : []));
+    this.floats = this.floating.includes(law.potential?.field ?? -1);
+    this.backgrounds = declareControlList("background", this.floating.length);
     this.equations = law.fields.map((field, index) => this.equation(field, index));
   }
 
@@ -115,6 +118,22 @@ export class System {
     return this.law.fields.some(({ isPresumed }) => isPresumed);
   }
 
+  setBackground(field: number, value: number): void {
+    this.kernels.controls.set(this.backgrounds, { [this.floating.indexOf(field)]: value });
+  }
+
+  /** Whether a constant may be added to an algebraic field with no equation changing. */
+  private isFloating(field: number): boolean {
+    const { law, layout } = this;
+    if (this.isAnchored(field)) return false;
+    if (law.potential) return field === law.potential.field;
+    const u = unknown(field);
+    const ignoresLevel = ({ storage, flux, source, edgeSource = ZERO }: LawField, index: number): boolean =>
+      [storage, flux, source, edgeSource, layout.fields[index].outflow].every((e) => isZero(commonSlope(e, u)));
+    const { storage, flux, support } = law.fields[field];
+    return isZero(storage) && !support && dependsOn(flux, u) && law.fields.every(ignoresLevel);
+  }
+
   private equation(field: LawField, index: number): Equation {
     const pin = (e: Expr): Expr => this.kernels.statics.pin(e);
     const faces = this.layout.openMask(index);
@@ -124,8 +143,7 @@ export class System {
     const open = expr`${atK(exists)} * ${atL(exists)}`;
     const flux = pin(field.flux);
     const leaving = expr`if(${open}, ${byEnd(flux, expr`-${flux}`)} - ${pin(field.edgeSource ?? ZERO)}, 0)`;
-    // A floating potential needs a neutral whole, so a uniform background cancels the net charge.
-    const background = this.floats && index === this.law.potential?.field ? NEUTRALITY.background : ZERO;
+    const background = this.backgrounds[this.floating.indexOf(index)] ?? ZERO;
     const source = expr`${pin(field.source)} - ${background}`;
     const made = expr`if(${VOLUME} != 0, ${VOLUME} * ${source}, 0)`;
     const loss = expr`${edgeSum(leaving)} - ${made}`;

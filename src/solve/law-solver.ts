@@ -1,28 +1,25 @@
 import type { DeviceArray, Launch } from "../backend/backend";
-import { type Expr, expr, isZero, sum, ZERO } from "../expr";
+import { type Expr, expr, sum } from "../expr";
 import { declareControls } from "../law/controls";
 import type { Domain } from "../law/domain";
-import type { Reduction } from "../law/kernels";
 import type { BalanceLaw } from "../law/law";
 import { beyondF32, type Outlier } from "../law/magnitudes";
 import { Measures } from "../law/measures";
-import { NEUTRALITY, System } from "../law/system";
+import { System } from "../law/system";
 import type { Timeline } from "../law/time/timeline";
-import { OLD, POSITION, STEPPING, VOLUME, WINDOW } from "../law/vocabulary";
+import { OLD, POSITION, STEPPING, WINDOW } from "../law/vocabulary";
 import type { ControlVolumes } from "../mesh/mesh";
 import { ExplicitStepper } from "./explicit";
 import { ImexStepper } from "./imex";
 import { ImplicitStepper } from "./implicit";
 import { chooseMethod } from "./method-choice";
 import { methodKind } from "./methods";
+import { NetCharge } from "./net-charge";
 import type { Brush, Clock, DeviceField, Fields, Row, Solver, SolverMemory, SteadySolver } from "./solver";
 import { NewtonSteady } from "./steady";
 import type { Stepper } from "./stepper";
 
 const BRUSH = declareControls("brush", ["x", "y", "z", "radius", "height"]);
-
-/** Net charge below this fraction of all charge is rounding or quadrature error. */
-const NEUTRAL = 1e-6;
 
 /** Runs any balance law. A model with a way of its own to find steady states overrides `createSteady`. */
 export class LawSolver implements Solver {
@@ -40,7 +37,7 @@ export class LawSolver implements Solver {
   private readonly derived = new Map<string, Launch>();
   private display?: DeviceArray;
   private readonly brushes = new Map<string, Launch>();
-  private readonly netCharge?: Reduction;
+  private readonly netCharges: readonly NetCharge[];
 
   constructor(
     protected readonly domain: Domain,
@@ -53,19 +50,9 @@ export class LawSolver implements Solver {
     const shown = law.fields.filter(({ hidden }) => !hidden);
     this.fieldNames = [...shown.map(({ name }) => name), ...Object.keys(law.outputs ?? {})];
     this.densityNames = shown.filter(({ isDensity }) => isDensity).map(({ name }) => name);
-    if (law.potential && this.system.floats) {
-      const charge = law.fields[law.potential.field].source;
-      const carried = sum(
-        this.system.equations.map(
-          ({ unknown, index }) => expr`abs(${law.potential?.charges[index] ?? ZERO} * ${unknown})`,
-        ),
-      );
-      const terms = [charge, carried, expr`1`].map((e) => ({
-        reduce: "sum" as const,
-        value: expr`if(${VOLUME} != 0, ${VOLUME} * ${e}, 0)`,
-      }));
-      this.netCharge = this.system.kernels.reduce({ name: "net charge", terms }, this.system.arrays);
-    }
+    this.netCharges = this.system.floating.map(
+      (field) => new NetCharge(this.system, this.system.equations[field], this.registers),
+    );
   }
 
   async start(): Promise<void> {
@@ -90,7 +77,9 @@ export class LawSolver implements Solver {
     const { until, window, startsAtBreak } = this.timeline.leg(this.clock.t, target);
     this.syncControls(window);
     if (startsAtBreak) await (stepper.passBreak ? stepper.passBreak() : stepper.restart());
-    return stepper.advance(until, maxSteps, onEarlier);
+    const row = await stepper.advance(until, maxSteps, onEarlier);
+    await this.requireBalance();
+    return row;
   }
 
   beyondF32(): Outlier | undefined {
@@ -103,11 +92,12 @@ export class LawSolver implements Solver {
 
   async measure(): Promise<Row> {
     this.syncControls();
+    await this.requireBalance();
     return (await this.measures.read()).row;
   }
 
   async readFields(): Promise<Fields> {
-    const { backend, state, kernels, floats } = this.system;
+    const { backend, state, kernels, floating } = this.system;
     const { outputNodes } = this.volumes;
     const [unknowns] = await backend.read(state);
     const fields: [string, Float64Array][] = [];
@@ -116,8 +106,8 @@ export class LawSolver implements Solver {
       const all = array === state ? unknowns : (await backend.read(array))[0];
       const values = new Float64Array(outputNodes.length);
       for (let i = 0; i < values.length; i++) values[i] = all[start + outputNodes[i]];
-      const isPotential = array === state && start === (this.law.potential?.field ?? -1) * kernels.nodes;
-      fields.push([name, floats && isPotential ? this.centred(values) : values]);
+      const floats = array === state && floating.includes(start / kernels.nodes);
+      fields.push([name, floats ? this.centred(values) : values]);
     }
     return Object.fromEntries(fields);
   }
@@ -193,38 +183,20 @@ export class LawSolver implements Solver {
 
   /** A checkpoint overwrites the clock and the registers without a word. */
   private syncControls(window = this.timeline.windowAt(this.clock.t)): void {
-    const { kernels, floats } = this.system;
+    const { kernels } = this.system;
     kernels.controls.set(STEPPING, { time: this.clock.t });
     if (this.timeline.isActive) kernels.controls.set(WINDOW, window);
-    if (floats) kernels.controls.set(NEUTRALITY, this.registers);
+    for (const charge of this.netCharges) charge.sync();
   }
 
-  private async restart(warns: boolean): Promise<void> {
+  private async restart(isInitial: boolean): Promise<void> {
     this.syncControls();
-    if (this.netCharge && this.law.potential) {
-      const [net, carried, volume] = await this.netCharge.evaluate();
-      this.registers.background = net / volume;
-      const displaced = !isZero(this.system.equations[this.law.potential.field].boundary.outflow);
-      if (displaced) this.registers.background -= (await this.displacement()) / volume;
-      if (warns && Math.abs(this.registers.background * volume) > NEUTRAL * carried) {
-        this.domain.context.warn(
-          `No boundary fixes the potential, and the net charge is ${(this.registers.background * volume).toPrecision(4)}, not 0. ` +
-            "A uniform background cancels it.",
-        );
-      }
-      this.syncControls();
-    }
+    for (const charge of this.netCharges) await charge.cancel(isInitial, this.clock.t);
     await this.stepper?.restart();
   }
 
-  /** The flux of the potential that given boundary fluxes carry out. */
-  private async displacement(): Promise<number> {
-    const { kernels, arrays, equations } = this.system;
-    const terms = [{ reduce: "sum" as const, value: equations[this.law.potential?.field ?? 0].boundary.outflow }];
-    const reduction = kernels.reduce({ name: "displacement", over: "boundary", terms }, arrays);
-    const [total] = await reduction.evaluate();
-    reduction.partials.dispose();
-    return total;
+  private async requireBalance(): Promise<void> {
+    for (const charge of this.netCharges) await charge.requireBalance(this.clock.t);
   }
 
   private centred(values: Float64Array): Float64Array {

@@ -1,5 +1,6 @@
 import type { DeviceArray, Launch } from "../backend/backend";
-import { type Expr, expr, isZero } from "../expr";
+import { InputError } from "../errors";
+import { type Expr, expr, isZero, ZERO } from "../expr";
 import { POSITIVE } from "../law/domain";
 import { AUXILIARY, Jacobian } from "../law/jacobian";
 import type { Arrays } from "../law/kernels";
@@ -10,6 +11,17 @@ import { coupledBlocks } from "./coupling";
 import { evolving } from "./explicit-kernels";
 import { Newton, type NewtonResult } from "./newton";
 import type { Potential } from "./potential";
+
+/** The rows of an algebraic field add up to its net source. If no unknown moves that, the matrix is singular. */
+function requireLevel({ floating }: System, { field, index, storage, boundary }: Equation): void {
+  const isMoved = [field.source, field.edgeSource ?? ZERO, boundary.outflow].some(dependsOnState);
+  if (!isZero(storage) || isMoved || !isZero(boundary.fixed) || floating.includes(index)) return;
+  throw new InputError(
+    `the system is singular: ${field.name} has no storage, and nothing sets its amount. ` +
+      "Give it a value on a boundary, a storage, or a source that depends on it.",
+    { path: ["boundary"] },
+  );
+}
 
 /** Solves |K| weight (storage - history) + loss = 0 for all fields at once, by Newton's method. */
 export class CoupledStage {
@@ -42,6 +54,7 @@ export class CoupledStage {
     this.newton = new Newton(system, new Jacobian(system, equations, { history }), prepare);
     this.fix = system.fixer(equations);
     const unstored = equations.filter((equation) => this.isAlgebraic(equation));
+    for (const equation of unstored) requireLevel(system, equation);
     const potential = unstored.filter(({ index }) => index === law.potential?.field);
     // The potential comes first and alone: it is linear, and gives the others a start.
     const groups = [potential, unstored.length > potential.length ? unstored : []].filter((group) => group.length > 0);
@@ -70,8 +83,14 @@ export class CoupledStage {
   }
 
   /** Where the last failed solve was furthest from balance. */
-  diagnose(): Promise<string> {
-    return this.newton.worstResidual();
+  async diagnose(): Promise<string> {
+    const { equations, floating } = this.system;
+    const loose = equations.filter(
+      ({ storage, boundary, index }) => isZero(storage) && isZero(boundary.fixed) && !floating.includes(index),
+    );
+    const names = loose.map(({ field }) => field.name).join(", ");
+    const hint = names && ` No boundary fixes the algebraic ${names}, which may leave the system singular.`;
+    return `${await this.newton.worstResidual()}${hint}`;
   }
 
   private isAlgebraic({ field, unknown }: Equation): boolean {
