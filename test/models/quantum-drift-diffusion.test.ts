@@ -52,3 +52,9 @@ test("a case with no contact, or with a time, is refused", async () => {
   await expect(runCase(diode({ boundary: { left: { psi: 0 } } }))).rejects.toThrow(/needs a contact/);
   await expect(runCase(diode({ ramp: null, time: { end: 1 } }))).rejects.toThrow(/stationary/);
 });
+
+test("a long Bohm length converges from the first guess, on a fine grid as on a coarse one", async () => {
+  const current = async (cells: number): Promise<number> =>
+    (await runCase(diode({ "parameters.eps2": 0.1, "mesh.cells": [cells] }))).curve[0].current_left;
+  expect(await current(960)).toBeCloseTo(await current(30), 3);
+});

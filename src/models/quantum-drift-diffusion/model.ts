@@ -6,8 +6,8 @@ import type { ModelContext } from "../../law/context";
 import { type Bound, Domain, FINITE, NONNEGATIVE, POSITIVE } from "../../law/domain";
 import type { BalanceLaw, LawBoundary, LawField } from "../../law/law";
 import { atK, byEnd, harmonicMean, jump, unknown, VOLUME } from "../../law/vocabulary";
-import { LawSolver } from "../../solve/law-solver";
 import type { ModelDefinition } from "../model";
+import { HOMOTOPY, QuantumSolver } from "./steady";
 
 const coefficientKeys = {
   planck2: optional(dataSchema, "The squared scaled Planck constant. 0 gives the classical model. Default: 0."),
@@ -37,6 +37,7 @@ type Spec = z.output<typeof schema>;
 // The density spans many decades in a barrier, so the unknowns are logarithmic: log sqrt(n), the Fermi potential and psi.
 const [amplitude, fermi, psi] = [0, 1, 2].map(unknown);
 const n = expr`exp(2 * ${amplitude})`;
+const grown = (e: Expr): Expr => expr`(1 - ${HOMOTOPY.flatness}) * ${e}`;
 
 /** The Bohm potential vanishes on a contact, which sets the Fermi potential there. */
 function readBoundaries(spec: Spec, domain: Domain, barrier: Expr, doping: Expr): LawBoundary[] {
@@ -49,7 +50,7 @@ function readBoundaries(spec: Spec, domain: Domain, barrier: Expr, doping: Expr)
     const [density, potential = ZERO] = [read("n", POSITIVE), read("psi", FINITE)];
     const contact = density && [expr`log(${density}) / 2`, expr`log(${density}) - ${potential} + ${barrier}`];
     const values = [...(contact ?? [undefined, undefined]), potential];
-    return { name, conditions: values.map((formula) => formula && { kind: "value", formula }) };
+    return { name, conditions: values.map((formula) => formula && { kind: "value", formula: grown(formula) }) };
   });
 }
 
@@ -68,7 +69,7 @@ function buildLaw(spec: Spec, domain: Domain): BalanceLaw {
       storage: ZERO,
       flux: ZERO,
       edgeSource: expr`${planck2} * expm1(${byEnd(jump(amplitude), expr`-${jump(amplitude)}`)})`,
-      source: expr`${fermi} + ${psi} - ${barrier} - 2 * ${amplitude}`,
+      source: expr`${fermi} + ${psi} - ${grown(barrier)} - 2 * ${amplitude}`,
       initial: expr`log(${start}) / 2`,
       hidden: true,
     },
@@ -84,7 +85,7 @@ function buildLaw(spec: Spec, domain: Domain): BalanceLaw {
       name: "psi",
       storage: ZERO,
       flux: expr`-${permittivity} * ${jump(psi)}`,
-      source: expr`${doping} - ${n}`,
+      source: expr`${grown(doping)} + ${HOMOTOPY.flatness} - ${n}`,
       initial: expr`log(${start})`,
     },
   ];
@@ -111,6 +112,6 @@ export const model: ModelDefinition<Spec> = {
       throw new InputError('this model is stationary. Remove "time", or use "ramp".', { path: ["time"] });
     }
     const domain = new Domain(context, spec.boundary);
-    return new LawSolver(domain, buildLaw(spec, domain));
+    return new QuantumSolver(domain, buildLaw(spec, domain));
   },
 };
