@@ -3,6 +3,7 @@ import { type Expr, expr, isZero, ONE, sum, ZERO } from "../expr";
 import { createBlockSolver } from "../linalg/block";
 import type { BlockSolver, ExtraOperator } from "../linalg/solvers";
 import { entryCount } from "../mesh/topology";
+import { isConserved, keptStorage } from "./conservation";
 import { declareControls } from "./controls";
 import type { Store } from "./kernel-spec";
 import type { Auxiliary } from "./law";
@@ -38,6 +39,7 @@ export class Jacobian {
   /** Whether one exact solve is enough. */
   readonly linear: boolean;
   readonly extra?: ExtraOperator;
+  readonly history?: DeviceArray;
   private readonly launches: Launch[];
   private readonly blockSize: number;
 
@@ -48,6 +50,7 @@ export class Jacobian {
   ) {
     const { backend, kernels, law } = system;
     this.solver = solver ?? createBlockSolver(backend, kernels.topology, equations.length);
+    this.history = history;
     this.blockSize = kernels.nodes + entryCount(kernels.topology.host);
     const { matrix, rhs, rows } = this.solver;
     const arrays = { ...system.arrays, matrix, rhs: rows, ...(history && { history }) };
@@ -132,7 +135,9 @@ export class Jacobian {
       }
       this.equations.forEach(({ unknown }, column) => {
         const { diagonal, offDiagonal } = law.jacobian(unknown);
-        const own = expr`${weight} * ${law.mass(unknown)} + ${diagonal}`;
+        const storing = expr`${weight} * ${law.mass(unknown)}`;
+        const isAtRisk = row === column && isConserved(equation);
+        const own = expr`${isAtRisk ? keptStorage(storing, diagonal, this.system.backend.epsilon) : storing} + ${diagonal}`;
         nodes.push(this.block(row, column, expr`if(${solved}, ${own}, ${row === column ? ONE : ZERO})`));
         const value = expr`if(${solved === equation.live ? ONE : solved}, ${offDiagonal}, 0)`;
         if (!isZero(value)) entries.push(this.block(row, column, value, true));

@@ -8,6 +8,8 @@ import { stochasticSum } from "../law/rounding";
 import type { Equation, System } from "../law/system";
 import { stored } from "../law/vocabulary";
 import type { Reader, Tolerance } from "../linalg/solvers";
+import { MassBalance } from "./mass-balance";
+import { RoundingFloor } from "./rounding-floor";
 
 const NEWTON = declareControls("newton", ["damping", "predicts", "far"]);
 
@@ -45,6 +47,10 @@ type Update = Readonly<Record<"damping" | "predicts", number>>;
 interface Reading {
   /** The largest ratio of a field's correction to that field's size. It is not finite if the solve failed. */
   readonly size: number;
+  /** The same by row. */
+  readonly sizes?: readonly number[];
+  /** The totals of `MassBalance.terms`. */
+  readonly masses?: readonly number[];
   /** A field that the correction would take clearly below 0. */
   readonly negative?: string;
   /** The measures of the corrected state. */
@@ -95,6 +101,8 @@ export class Newton {
   measures?: Measures;
   private readonly sizes: Reduction;
   private readonly correct: Launch;
+  private readonly balance: MassBalance;
+  private readonly floor: RoundingFloor;
   /** The state before the last correction, and before the one on trial. */
   private previous?: DeviceArray;
   private beforeTrial?: DeviceArray;
@@ -108,18 +116,22 @@ export class Newton {
     private readonly prepare: Launch = () => system.updateAuxiliary(),
   ) {
     const { kernels } = system;
-    const { equations, solver } = jacobian;
-    const arrays = { ...system.arrays, correction: solver.solution };
+    const { equations, solver, history } = jacobian;
+    const arrays = { ...system.arrays, correction: solver.solution, ...(history && { history }) };
+    this.balance = new MassBalance(system, equations, history !== undefined);
+    this.floor = new RoundingFloor(system, jacobian);
     const terms = equations.flatMap(({ unknown, live, bounded }, row) => {
       const correction = stored("correction", row);
       const moved = expr`${unknown} + ${correction}`;
       const sizes = [expr`abs(${correction})`, expr`max(abs(${unknown}), abs(${moved}))`, expr`-${bounded} * ${moved}`];
       return sizes.map((size) => ({ reduce: "max" as const, value: expr`if(${live}, ${size}, 0)` }));
     });
-    this.sizes = kernels.reduce({ name: "newton sizes", terms }, arrays);
+    this.sizes = kernels.reduce({ name: "newton sizes", terms: [...terms, ...this.balance.terms] }, arrays);
     const changes = system.equations.map(({ index }) => {
       const row = equations.findIndex((equation) => equation.index === index);
-      return row < 0 ? ZERO : expr`${NEWTON.damping} * ${stored("correction", row)}`;
+      if (row < 0) return ZERO;
+      const correction = stored("correction", row);
+      return expr`${NEWTON.damping} * (${correction} + ${this.balance.gain(equations[row], correction)})`;
     });
     const nodes = equations.map((equation) => ({
       array: "state",
@@ -160,9 +172,13 @@ export class Newton {
       const tolerance = { relative: linear ? direct : krylov };
       const hoped = { damping: Math.min(1, 2 * damping), predicts: Number(predicts && iterations === 1) };
       const mayEnd = backend.kind === "gpu" && iterations + 1 >= this.expected;
-      const { size, negative, row } = await (border
+      this.balance.fit();
+      const reading = await (border
         ? this.solveBordered(tolerance, border)
         : this.solvePlain(tolerance, hoped, mayEnd ? this.measures : undefined));
+      const { negative, row } = reading;
+      const gain = this.balance.fit(reading.masses);
+      const size = Math.max(reading.size, gain ?? 0);
       if (!Number.isFinite(size)) {
         if (iterations === 1 || linear || border || (predicts && limitsItself) || ++retreats > 2)
           return fail("its linear system is singular or not finite");
@@ -171,12 +187,17 @@ export class Newton {
         [last, damping] = [0, damping / 2];
         continue;
       }
+      // The solve of a long step is as good as its mass, and in f32 its matrix is not exact either.
+      const isSound = gain === undefined || (gain <= done && backend.precision !== "f32");
       const stalled = size > 0.9 * last;
       const ratio = damping === 1 && last < 0.1 ? size / last : 1;
       // If corrections shrink by `ratio` or faster, the next one is at most size * ratio.
       const converged =
-        size <= done || (size <= noise && stalled && last > 0) || (ratio < 0.5 && size * ratio <= done / 4);
-      if (negative && !converged && (linear || (stalled && ++blocked > 3)))
+        size <= done ||
+        (size <= noise && stalled && last > 0) ||
+        (ratio < 0.5 && size * ratio <= done / 4) ||
+        (iterations > 2 && size > last / 4 && (await this.isRounding(reading)));
+      if (negative && !converged && ((linear && isSound) || (stalled && ++blocked > 3)))
         return fail(`${negative} would become negative`);
       damping =
         size > last && size > noise && !negative && !limitsItself
@@ -189,9 +210,9 @@ export class Newton {
       kernels.controls.set(NEWTON, { ...hoped, damping, far: Number(size > LARGE_CORRECTION) });
       this.correct();
       border?.apply(damping);
-      if (converged || once) {
+      if (converged || (once && isSound)) {
         this.expected = iterations;
-        return { converged: true, iterations, row: damping === hoped.damping ? row : undefined };
+        return { converged: true, iterations, row: damping === hoped.damping && gain === undefined ? row : undefined };
       }
       last = size;
     }
@@ -210,6 +231,16 @@ export class Newton {
     const { name } = this.jacobian.equations[Math.floor(worst / kernels.nodes)].field;
     const place = domain.sampler.describe(worst % kernels.nodes);
     return `The residual is largest, ${Math.abs(residuals[worst]).toPrecision(3)}, in the equation for ${name} at ${place}.`;
+  }
+
+  /** Whether some fields have converged, and the others only follow their rounding. */
+  private async isRounding({ sizes = [] }: Reading): Promise<boolean> {
+    const { noise } = TOLERANCES[this.system.backend.precision];
+    const isSmall = sizes.map((size) => size <= noise);
+    const isScaled = (row: number): boolean => this.jacobian.equations[row].field.scale !== undefined;
+    if (!isSmall.includes(true) || !isSmall.includes(false) || isSmall.some((small, row) => !small && isScaled(row)))
+      return false;
+    return (await this.floor.reached()).every((reached, row) => reached || isSmall[row]);
   }
 
   /** Solves for the correction, and reads its size in the readback that tells whether the solve has converged. */
@@ -256,14 +287,13 @@ export class Newton {
   /** `totals` has three maxima a field: of the correction, of the field, and of minus the corrected field. */
   private judge(totals: readonly number[]): Reading {
     const { noise } = TOLERANCES[this.system.backend.precision];
-    let size = 0;
     let negative: string | undefined;
-    this.jacobian.equations.forEach(({ field }, row) => {
+    const sizes = this.jacobian.equations.map(({ field }, row) => {
       const [change, largest, deficit] = totals.slice(3 * row, 3 * row + 3);
       const scale = largest + (field.scale ?? 1e-30);
-      size = Math.max(size, change / scale);
       if (deficit > Math.max((noise * scale) / 30, 1e-4 * change)) negative = field.name;
+      return change / scale;
     });
-    return { size, negative };
+    return { size: Math.max(...sizes), sizes, masses: totals.slice(3 * sizes.length), negative };
   }
 }

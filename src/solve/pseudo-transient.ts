@@ -1,5 +1,5 @@
 import type { DeviceArray } from "../backend/backend";
-import { expr } from "../expr";
+import { expr, isZero } from "../expr";
 import type { Reduction } from "../law/kernels";
 import type { System } from "../law/system";
 import { stored } from "../law/vocabulary";
@@ -74,7 +74,10 @@ export class PseudoTransient {
 
   private async relativeChange(): Promise<number> {
     const totals = await this.change.evaluate();
-    const changes = this.system.law.fields.map(({ scale = 1e-30 }, i) => totals[2 * i] / (totals[2 * i + 1] + scale));
+    // An algebraic field follows the others, and may rest at 0, where it is all rounding.
+    const changes = this.system.law.fields.map(({ scale, storage }, i) =>
+      scale === undefined && isZero(storage) ? 0 : totals[2 * i] / (totals[2 * i + 1] + (scale ?? 1e-30)),
+    );
     return Math.max(...changes);
   }
 }

@@ -4,6 +4,7 @@ import { isZero } from "../expr";
 import type { System } from "../law/system";
 import { STEPPING } from "../law/vocabulary";
 import { Path } from "./arclength";
+import { equilibrate } from "./equilibrium";
 import { History } from "./history";
 import type { NewtonOptions, NewtonResult } from "./newton";
 import { PseudoTransient } from "./pseudo-transient";
@@ -66,7 +67,7 @@ export class NewtonSteady implements SteadySolver {
     const { system } = this;
     await this.stage.settle();
     const isOpen = this.closed.length === 0;
-    if (isOpen && (await this.tryDirect())) return;
+    if (await (isOpen ? this.reach() : this.equilibrate())) return;
     // A linear problem has one root, whatever its sign.
     if (isOpen && this.stage.newton.jacobian.linear && system.waiveSigns() && (await this.tryDirect())) return;
     const start = system.vector();
@@ -157,6 +158,18 @@ export class NewtonSteady implements SteadySolver {
   protected direct(options?: NewtonOptions): Promise<NewtonResult> {
     this.system.kernels.controls.set(STEPPING, { weight: 0 });
     return this.stage.newton.solve(options);
+  }
+
+  /** Tries for the steady state of an open system without time steps. A failure leaves the state as it was. */
+  protected reach(): Promise<boolean> {
+    return this.tryDirect();
+  }
+
+  /** Puts at rest each field that can be put there exactly, and tells whether that was all of them. */
+  private async equilibrate(): Promise<boolean> {
+    let isAll = true;
+    for (const equation of this.system.equations) isAll = (await equilibrate(this.system, equation)) && isAll;
+    return isAll;
   }
 
   /** A failure leaves the state as it was. */
