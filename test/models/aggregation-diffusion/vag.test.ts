@@ -220,3 +220,15 @@ it("is suggested for skewed cells, and names an inverted one", async () => {
   mesh.points[3 * 4] = 2.4;
   await expect(runOn(mesh, spec)).rejects.toThrow(/quadrilateral at \(.*\) is .*inverted/);
 });
+
+it("spreads a Gaussian whose tails underflow in f32", async () => {
+  const spec = {
+    ...{ ...base, mesh: { box: [0, 1].map(() => [-0.5, 0.5]), cells: [24, 24] }, diffusion: 1 },
+    initial: { rho: "exp(-(x^2 + y^2) / 0.004)" },
+    time: { end: 1e-3, method: "bdf2" },
+  };
+  const { final, series } = await runCase(spec, { precision: "f32" });
+  expect(highest(final, ({ x, y, rho }) => abs(rho - exp(-(x ** 2 + y ** 2) / 0.008) / 2))).toBeLessThan(0.04);
+  expect(highest(series, (row) => -row.min_rho)).toBeLessThanOrEqual(0);
+  expect(drift(series)).toBeLessThan(1e-5);
+});

@@ -42,7 +42,7 @@ export function buildVag(spec: Spec, context: ModelContext): Solver {
         source: ZERO,
         initial: terms.initial,
         isDensity: true,
-        corrected: ([correction]) => movedDensity(correction, THRESHOLD),
+        corrected: ([correction]) => movedDensity(correction, THRESHOLD, local.vacuum),
       },
     ],
     boundaries: terms.boundaries,
@@ -55,5 +55,5 @@ export function buildVag(spec: Spec, context: ModelContext): Solver {
     currents: [{ suffix: "", weights: [ONE] }],
     hasInitialState: spec.initial !== undefined,
   };
-  return new VagSolver(domain, law, layout.shown);
+  return new VagSolver(domain, law, layout.shown, local.vacuum);
 }
