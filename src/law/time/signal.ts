@@ -1,4 +1,4 @@
-import { derivative, type Expr, enclosure, type Interval } from "../../expr";
+import { derivative, type Expr, enclosure } from "../../expr";
 import { nameOf, TIME } from "../vocabulary";
 import { type Outline, outlineOf, shortestTime } from "./outline";
 import { switchesOf } from "./terms";
@@ -9,15 +9,17 @@ const FALLBACK_STRETCHES = 512;
 /** The most that a step may see of the range. */
 const MOST_CHANGE = 1 / 4;
 
+type Bounds = ReturnType<typeof enclosure>;
+
 /** A function of the time alone: where it breaks, and which steps resolve it. */
 export class Signal {
   readonly outline?: Outline;
-  private readonly bounds: (low: number, high: number) => Interval[];
-  private readonly slope: (low: number, high: number) => Interval[];
+  private readonly bounds: Bounds;
+  private readonly slope: Bounds;
   /** The value, and then the switches. */
-  private readonly switches?: (low: number, high: number) => Interval[];
-  /** What the last long search found free of breaks. */
-  private unbroken: Interval = [0, 0];
+  private readonly switches?: Bounds;
+  /** The last search, which serves all steps up to the break that it found. */
+  private found = { from: 0, to: 0, first: Infinity };
 
   constructor(
     formula: Expr,
@@ -33,26 +35,13 @@ export class Signal {
 
   /** The first jump or kink between two times, or Infinity. */
   firstBreak(from: number, to: number): number {
-    const { switches } = this;
-    if (!switches || !(from < to) || (this.unbroken[0] <= from && to < this.unbroken[1])) return Infinity;
-    const differ = (a: number, b: number): boolean => {
-      const [before, after] = [switches(a, a), switches(b, b)];
-      return before.some(([value], i) => i > 0 && value !== after[i][0]);
-    };
-    let tries = 0;
-    const search = (a: number, b: number): number => {
-      const [[low, high], ...states] = switches(a, b);
-      if (low === high || states.every(([least, most]) => least === most || least === -Infinity)) return Infinity;
-      const middle = (a + b) / 2;
-      // Of two neighbours, the one with fewer digits is what the case wrote.
-      if (middle <= a || middle >= b) return !differ(a, b) ? Infinity : `${a}`.length < `${b}`.length ? a : b;
-      if (++tries > MOST_TRIES && b - a < (to - from) / FALLBACK_STRETCHES && !differ(a, b)) return Infinity;
-      const early = search(a, middle);
-      return early < Infinity ? early : search(middle, b);
-    };
-    const first = search(from, to);
-    if (tries > MOST_TRIES) this.unbroken = [from, Math.min(first, to * (1 + Number.EPSILON))];
-    return first;
+    if (!this.switches || !(from < to)) return Infinity;
+    const { found } = this;
+    if (from < found.from || from > found.first || to > found.to) {
+      const far = this.end * (Math.floor(to / this.end) + 1.001);
+      this.found = { from, to: far, first: this.search(this.switches, from, far) };
+    }
+    return this.found.first <= to ? this.found.first : Infinity;
   }
 
   /**
@@ -69,5 +58,24 @@ export class Signal {
     if (from > this.end && high - low <= fineness * Math.max(low, -high)) return true;
     const [[falls, rises]] = this.slope(from, to);
     return (to - from) * Math.max(-falls, rises) <= most;
+  }
+
+  private search(switches: Bounds, from: number, to: number): number {
+    const differ = (a: number, b: number): boolean => {
+      const [before, after] = [switches(a, a), switches(b, b)];
+      return before.some(([value], i) => i > 0 && value !== after[i][0]);
+    };
+    let tries = 0;
+    const search = (a: number, b: number): number => {
+      const [[low, high], ...states] = switches(a, b);
+      if (low === high || states.every(([least, most]) => least === most || least === -Infinity)) return Infinity;
+      const middle = (a + b) / 2;
+      // Of two neighbours, the one with fewer digits is what the case wrote.
+      if (middle <= a || middle >= b) return !differ(a, b) ? Infinity : `${a}`.length < `${b}`.length ? a : b;
+      if (++tries > MOST_TRIES && b - a < (to - from) / FALLBACK_STRETCHES && !differ(a, b)) return Infinity;
+      const early = search(a, middle);
+      return early < Infinity ? early : search(middle, b);
+    };
+    return search(from, to);
   }
 }

@@ -1,5 +1,5 @@
 /** Takes a formula apart into what it does in time. */
-import { call, type Expr, expr, ONE, substitute } from "../../expr";
+import { type Call, call, type Expr, expr, ONE, substitute } from "../../expr";
 import { COMPARISONS } from "../../expr/operations";
 import { fold } from "../../expr/traverse";
 import { dependsOn, mentions, nameOf, TIME } from "../vocabulary";
@@ -17,12 +17,18 @@ export const isKnown = (e: Expr): boolean => !mentions(e, isUnknown);
 
 export const isPlaced = (e: Expr): boolean => mentions(e, (name) => name[0] === "@");
 
-const isSum = (e: Expr): boolean => e.kind === "call" && (e.name === "+" || e.name === "-");
-
 const union = (...lists: Expr[][]): Expr[] => [...new Set(lists.flat())];
 
 function products(a: Expr[], b: Expr[]): Expr[] {
   return a.length * b.length > MOST_TERMS ? union(a, b) : union(a.flatMap((x) => b.map((y) => call("*", x, y))));
+}
+
+/** The last two summands of a sum, together: two edges that all but cancel make a pulse. */
+function lastPair({ name, args: [first, second] }: Call): Expr[] {
+  const isSum = first.kind === "call" && (first.name === "+" || first.name === "-");
+  const before = isSum ? call(first.name, 0, first.args[1]) : first;
+  const isPlain = (e: Expr): boolean => dependsOn(e, TIME) && isKnown(e) && !isPlaced(e);
+  return isPlain(before) && isPlain(second) ? [call(name, before, second)] : [];
 }
 
 /** What a condition asks of the time. It holds whenever the condition does. */
@@ -47,12 +53,8 @@ export function timeTerms(formula: Expr): Expr[] {
       case "neg":
         return a;
       case "+":
-      case "-": {
-        // Two edges that all but cancel make a pulse, so the outermost sum counts too.
-        const isWhole = node.args.every((arg) => dependsOn(arg, TIME)) && isKnown(node) && !isPlaced(node);
-        if (!isWhole) return union(a, b);
-        return [...union(a, b).filter((term) => !(isSum(term) && node.args.includes(term))), node];
-      }
+      case "-":
+        return union(a, b, lastPair(node));
       case "*":
       case "and":
         return products(a, b);
