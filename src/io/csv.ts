@@ -1,4 +1,5 @@
 import type { ControlVolumes } from "../mesh/mesh";
+import { outputPositions, outputVolumes } from "../mesh/output-points";
 import { checkFields, type Fields } from "./fields";
 
 const ROWS_A_CHUNK = 4096;
@@ -24,12 +25,12 @@ export function* finalCsv(volumes: ControlVolumes, fields: Fields): Iterable<str
   const { mesh, outputNodes } = volumes;
   checkFields(mesh, fields);
   yield csvHeader([...["x", "y", "z"].slice(0, mesh.dimension), "volume", ...Object.keys(fields)]);
-  const byNode = [...volumes.positions.slice(0, mesh.dimension), volumes.volumes];
-  const byRow = Object.values(fields);
+  const coordinates = Array.from({ length: mesh.dimension }, (_, axis) => outputPositions(volumes, axis));
+  const columns = [...coordinates, outputVolumes(volumes), ...Object.values(fields)];
   for (let start = 0; start < outputNodes.length; start += ROWS_A_CHUNK) {
     const lines: string[] = [];
     for (let row = start; row < Math.min(start + ROWS_A_CHUNK, outputNodes.length); row++) {
-      lines.push(csvRow([...byNode.map((column) => column[outputNodes[row]]), ...byRow.map((column) => column[row])]));
+      lines.push(csvRow(columns.map((column) => column[row])));
     }
     yield lines.join("");
   }

@@ -1,4 +1,5 @@
 import type { CellMesh } from "./mesh";
+import { lowestImages } from "./periodic";
 import { SHAPES } from "./shapes";
 import { accumulate } from "./tuples";
 
@@ -16,7 +17,20 @@ export interface NodeGraph extends Rows {
 
 /** The edges of the cells as sorted rows, with nodes numbered front by front so that neighbours are close in memory. */
 export function nodeGraph(mesh: CellMesh): NodeGraph {
-  const byPoint = unsortedRows(mesh.points.length / 3, (link) => forEachCellEdge(mesh, link));
+  if (!mesh.periods) return numberedGraph(mesh.points.length / 3, (link) => forEachCellEdge(mesh, link));
+  const images = lowestImages(mesh);
+  const kept = images.filter((image, point) => image === point);
+  const places = new Int32Array(images.length);
+  for (const [place, point] of kept.entries()) places[point] = place;
+  const graph = numberedGraph(kept.length, (link) =>
+    forEachCellEdge(mesh, (a, b) => link(places[images[a]], places[images[b]])),
+  );
+  const outputNodes = images.map((image) => graph.outputNodes[places[image]]);
+  return { ...graph, outputNodes, pieces: graph.pieces.map((place) => kept[place]) };
+}
+
+function numberedGraph(count: number, edges: Pairs): NodeGraph {
+  const byPoint = unsortedRows(count, edges);
   const { order, pieces } = breadthFirstOrder(byPoint);
   const outputNodes = new Int32Array(order.length);
   const rowStarts = new Int32Array(order.length + 1);
@@ -59,17 +73,17 @@ export function mirrorEdges({ rowStarts, neighbours }: Rows, values: Float64Arra
   }
 }
 
-/** x, y and z of each node. */
+/** x, y and z of each node. One that joins periodic sides lies on the low one. */
 export function nodePositions(
   { points }: CellMesh,
-  outputNodes: Int32Array,
+  { outputNodes, rowStarts }: NodeGraph,
 ): [Float64Array, Float64Array, Float64Array] {
-  const [x, y, z] = [0, 1, 2].map(() => new Float64Array(outputNodes.length));
+  const [x, y, z] = [0, 1, 2].map(() => new Float64Array(rowStarts.length - 1).fill(Infinity));
   for (let point = 0; point < outputNodes.length; point++) {
     const node = outputNodes[point];
-    x[node] = points[3 * point];
-    y[node] = points[3 * point + 1];
-    z[node] = points[3 * point + 2];
+    x[node] = Math.min(x[node], points[3 * point]);
+    y[node] = Math.min(y[node], points[3 * point + 1]);
+    z[node] = Math.min(z[node], points[3 * point + 2]);
   }
   return [x, y, z];
 }

@@ -35,6 +35,10 @@ export interface CellMesh {
   readonly cells: readonly CellBlock[];
   /** The named pieces of any lower dimension. */
   readonly facets: readonly CellBlock[];
+  /** The length after which the mesh repeats along x, y and z, or 0. */
+  readonly periods?: Point;
+  /** @internal The pairs of points that its file calls periodic, until `joinSides` makes `periods` of them. */
+  readonly links?: readonly (readonly [number, number])[];
 }
 
 export type Mesh = Grid | CellMesh;

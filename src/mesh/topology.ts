@@ -1,5 +1,6 @@
 import type { ControlVolumes, Topology } from "./mesh";
 import { faceArea } from "./metric";
+import { periodsOf, shortWay } from "./periodic";
 
 /** The length of an array with a value an edge. */
 export function edgeCount(topology: Topology): number {
@@ -20,15 +21,15 @@ export function hasFaceNodes({ topology, faceNodes }: ControlVolumes): boolean {
 export type EdgeVisitor = (edge: number, K: number, L: number, tau: number, dx: number, dy: number, dz: number) => void;
 
 /** Visits every edge index in use. A graph's edges come twice, both times with the same K and L. */
-export function forEachEdge({ topology, positions }: ControlVolumes, visit: EdgeVisitor): void {
+export function forEachEdge({ mesh, topology, positions }: ControlVolumes, visit: EdgeVisitor): void {
   if (topology.kind === "graph") {
-    const [x, y, z] = positions;
+    const [[x, y, z], [X, Y, Z]] = [positions, periodsOf(mesh)];
     const { rowStarts, neighbours, weights } = topology;
     for (let node = 0; node < topology.nodes; node++) {
       for (let edge = rowStarts[node]; edge < rowStarts[node + 1]; edge++) {
         const K = Math.min(node, neighbours[edge]);
         const L = Math.max(node, neighbours[edge]);
-        visit(edge, K, L, weights[edge], x[L] - x[K], y[L] - y[K], z[L] - z[K]);
+        visit(edge, K, L, weights[edge], shortWay(x[L] - x[K], X), shortWay(y[L] - y[K], Y), shortWay(z[L] - z[K], Z));
       }
     }
     return;

@@ -3,7 +3,8 @@ import { boundaryPatches } from "./boundaries";
 import { edgeWeights, isOrthogonal, pairIndex, pyramidVolume } from "./circumcentric";
 import { Corners } from "./corners";
 import { findEntry, mirrorEdges, type NodeGraph, nodeGraph, nodePositions } from "./graph";
-import type { CellBlock, CellMesh, CellShape, ControlVolumes, Graph, RegionShares } from "./mesh";
+import type { CellBlock, CellMesh, CellShape, ControlVolumes, Graph, Point, RegionShares } from "./mesh";
+import { periodsOf, shortWay } from "./periodic";
 import { liesIn } from "./regions";
 import { describePlace, groupNames, SHAPES } from "./shapes";
 import { renumber, tidyMesh } from "./tidy";
@@ -44,8 +45,8 @@ export function voronoiVolumes(mesh: CellMesh, options: FlawOptions = {}): Contr
   const { nodes: volumes, edges: weights } = sumPieces(mesh, graph, mesh.cells);
   const { dimension } = mesh;
   const topology: Graph = { kind: "graph", dimension, nodes: volumes.length, rowStarts, neighbours, weights };
-  const positions = nodePositions(mesh, outputNodes);
-  clearRoundOff(topology, positions, volumes);
+  const positions = nodePositions(mesh, graph);
+  clearRoundOff(topology, positions, volumes, periodsOf(mesh));
   const { warn, alternative, weightsMatter = true } = options;
   if (warn) {
     if (weightsMatter)
@@ -77,7 +78,7 @@ export function voronoiVolumes(mesh: CellMesh, options: FlawOptions = {}): Contr
 /** The volumes and weights that lie in some blocks, or with `counting`, how many cells meet at each node and edge. */
 function sumPieces(mesh: CellMesh, graph: NodeGraph, blocks: readonly CellBlock[], counting = false): Sums {
   const { outputNodes } = graph;
-  const nodes = new Float64Array(outputNodes.length);
+  const nodes = new Float64Array(graph.rowStarts.length - 1);
   const edges = new Float64Array(graph.neighbours.length);
   const geometry = new Corners();
   const weights = new Float64Array(64).fill(1);
@@ -113,12 +114,17 @@ function skewedCell(mesh: CellMesh, shape: CellShape, corners: Int32Array): Inpu
 }
 
 /** The diagonal of a split rectangle has the weight 0, and a sign left by round-off would cost positivity. */
-function clearRoundOff(graph: Graph, [x, y, z]: ControlVolumes["positions"], volumes: Float64Array): void {
+function clearRoundOff(
+  graph: Graph,
+  [x, y, z]: ControlVolumes["positions"],
+  volumes: Float64Array,
+  [X, Y, Z]: Point,
+): void {
   const { rowStarts, neighbours, weights, dimension } = graph;
   for (let K = 0; K < graph.nodes; K++) {
     for (let edge = rowStarts[K]; edge < rowStarts[K + 1]; edge++) {
       const L = neighbours[edge];
-      const squared = (x[L] - x[K]) ** 2 + (y[L] - y[K]) ** 2 + (z[L] - z[K]) ** 2;
+      const squared = shortWay(x[L] - x[K], X) ** 2 + shortWay(y[L] - y[K], Y) ** 2 + shortWay(z[L] - z[K], Z) ** 2;
       const pyramid = Math.abs(pyramidVolume(weights[edge], squared, dimension));
       if (pyramid <= ROUND_OFF * Math.min(Math.abs(volumes[K]), Math.abs(volumes[L]))) weights[edge] = 0;
     }

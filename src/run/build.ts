@@ -8,6 +8,8 @@ import type { CommonCase } from "../input/schema";
 import { readTable, sampleTable, type Table } from "../input/table";
 import { validate } from "../input/validate";
 import type { ModelContext } from "../law/context";
+import { placesOf, type Selections } from "../law/domain";
+import { joinSides } from "../mesh/join-sides";
 import type { Mesh } from "../mesh/mesh";
 import type { ModelDefinition } from "../models/model";
 import { findModel } from "../models/registry";
@@ -122,7 +124,10 @@ export async function createSimulation(input: Case, given: SimulationOptions = {
   const parameters = { ...spec.parameters };
   const plan = readPlan(spec, parameters, model.defaultMethod);
   const limit = maxCells < MAX_CELLS.count ? { count: maxCells, why: "no more are allowed here" } : MAX_CELLS;
-  const built = await buildMesh(spec.mesh, parameters, readFile, limit);
+  const places = Object.entries((spec as { boundary?: Selections }).boundary ?? {}).flatMap((entry) =>
+    placesOf(...entry),
+  );
+  const built = joinSides(await buildMesh(spec.mesh, parameters, readFile, limit), places, warn);
   const mesh = options.adaptMesh?.(built) ?? built;
   const tables = await readTables(spec, readFile);
   const table: ModelContext["table"] = ({ file, column }, positions, path) =>

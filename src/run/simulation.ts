@@ -3,6 +3,7 @@ import { InputError, RunError, suggest } from "../errors";
 import { evaluate, format, variablesOf } from "../expr";
 import type { PathPlan, Plan, RampPlan, TransientPlan } from "../law/plan";
 import type { Mesh } from "../mesh/mesh";
+import { outputPositions, outputVolumes } from "../mesh/output-points";
 import type { Brush, Chart, Fields, Row, Solver, SteadySolver } from "../solve/solver";
 
 /** Callbacks of a run. The run waits for each. */
@@ -134,11 +135,9 @@ export class Simulation {
 
   /** Where the values of a field stand, and the size of their control volumes. */
   points(): { x: Float64Array; y: Float64Array; z: Float64Array; volume: Float64Array } {
-    const { positions, volumes, outputNodes } = this.solver.volumes;
-    const [x, y, z, volume] = [...positions, volumes].map((all) =>
-      new Float64Array(outputNodes).map((node) => all[node]),
-    );
-    return { x, y, z, volume };
+    const { volumes } = this.solver;
+    const [x, y, z] = [0, 1, 2].map((axis) => outputPositions(volumes, axis));
+    return { x, y, z, volume: outputVolumes(volumes) };
   }
 
   /** Mass, minimum, energy and currents of the present state. */

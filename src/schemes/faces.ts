@@ -84,7 +84,10 @@ function planeFaces({ sampler, volumes }: Domain, mesh: CellMesh, graph: Graph):
     const factor = sampler.dataOn("edges", values);
     return [expr`-${factor} * ${EDGE_OFFSET[1]}`, expr`${factor} * ${EDGE_OFFSET[0]}`, ZERO];
   });
-  const centre = POSITION.map((x, axis) => expr`${arithmeticMean(x)} + ${shift[axis]}`);
+  // The mean of the ends of an edge across periodic sides lies in the middle of the domain.
+  const middle = (x: Expr, axis: number): Expr =>
+    mesh.periods?.[axis] ? expr`${atK(x)} + ${EDGE_OFFSET[axis]} / 2` : arithmeticMean(x);
+  const centre = POSITION.map((x, axis) => expr`${middle(x, axis)} + ${shift[axis]}`);
   return { shift, mean: (component) => meanOver(component, centre, [span]) };
 }
 

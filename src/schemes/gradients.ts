@@ -1,5 +1,6 @@
 import { cofactor, determinant } from "../mesh/matrix";
 import type { ControlVolumes, Graph, Lattice } from "../mesh/mesh";
+import { periodsOf, shortWay } from "../mesh/periodic";
 
 /** The mean of the slopes to the cells on both sides, or the one slope beside a boundary. */
 function latticeCoefficients({ axes }: Lattice): Float64Array {
@@ -15,12 +16,14 @@ function latticeCoefficients({ axes }: Lattice): Float64Array {
 }
 
 /** Least squares over the slopes to a node's neighbours. */
-function graphCoefficients(graph: Graph, positions: ControlVolumes["positions"]): Float64Array {
+function graphCoefficients(graph: Graph, { mesh, positions }: ControlVolumes): Float64Array {
+  const periods = periodsOf(mesh);
   const { dimension, rowStarts, neighbours } = graph;
   const coefficients = new Float64Array(dimension * neighbours.length);
   const [moments, offset] = [new Float64Array(9), new Float64Array(3)];
   const loadOffset = (K: number, entry: number): number => {
-    for (let axis = 0; axis < 3; axis++) offset[axis] = positions[axis][neighbours[entry]] - positions[axis][K];
+    for (let axis = 0; axis < 3; axis++)
+      offset[axis] = shortWay(positions[axis][neighbours[entry]] - positions[axis][K], periods[axis]);
     return offset[0] ** 2 + offset[1] ** 2 + offset[2] ** 2;
   };
   for (let K = 0; K < graph.nodes; K++) {
@@ -44,5 +47,5 @@ function graphCoefficients(graph: Graph, positions: ControlVolumes["positions"])
 /** What the difference to each neighbour adds to a node's gradient, laid out for slopes.wgsl. */
 export function gradientCoefficients(volumes: ControlVolumes): Float64Array {
   const { topology } = volumes;
-  return topology.kind === "lattice" ? latticeCoefficients(topology) : graphCoefficients(topology, volumes.positions);
+  return topology.kind === "lattice" ? latticeCoefficients(topology) : graphCoefficients(topology, volumes);
 }

@@ -9,6 +9,7 @@ import { System } from "../law/system";
 import type { Timeline } from "../law/time/timeline";
 import { OLD, POSITION, STEPPING, WINDOW } from "../law/vocabulary";
 import type { ControlVolumes } from "../mesh/mesh";
+import { outputVolumes } from "../mesh/output-points";
 import { ExplicitStepper } from "./explicit";
 import { ImexStepper } from "./imex";
 import { ImplicitStepper } from "./implicit";
@@ -200,9 +201,8 @@ export class LawSolver implements Solver {
   }
 
   private centred(values: Float64Array): Float64Array {
-    const { volumes, outputNodes } = this.volumes;
-    const integral = (f: (i: number) => number): number =>
-      outputNodes.reduce((all, node, i) => all + volumes[node] * f(i), 0);
+    const volumes = outputVolumes(this.volumes);
+    const integral = (f: (i: number) => number): number => volumes.reduce((all, volume, i) => all + volume * f(i), 0);
     const mean = integral((i) => values[i]) / integral(() => 1);
     return values.map((value) => value - mean);
   }

@@ -2,20 +2,13 @@ import directSource from "../../../shaders/fft/direct-sum.wgsl?raw";
 import type { Backend, DeviceArray, Launch, Program } from "../../backend/backend";
 import { type Expr, emitWgsl, variablesOf } from "../../expr";
 import type { ControlVolumes } from "../../mesh/mesh";
+import { periodsOf } from "../../mesh/periodic";
 
 /** Sources a dispatch. Double-single functions loop too, and llvmpipe ends a thread after 65,535 rounds. */
 const LONGEST_TILE = 256;
 /** Pairs a dispatch, which keeps it far below a GPU's watchdog. */
 const MOST_PAIRS = 2 ** 26;
 const OFFSET = ["x", "y", "z"];
-
-/** The length of each periodic axis, and 0 for the others. */
-export function periodsOf({ mesh }: ControlVolumes): number[] {
-  return OFFSET.map((_, index) => {
-    const axis = mesh.kind === "grid" ? mesh.axes[index] : undefined;
-    return axis?.periodic ? axis.faces[axis.faces.length - 1] - axis.faces[0] : 0;
-  });
-}
 
 function pairCode(kernels: readonly Expr[], parameters: readonly string[]): string {
   const resolve = (name: string): string =>
@@ -60,7 +53,7 @@ export class DirectSum {
       numbers: backend.array("real", OFFSET.length + this.parameters.length),
       own: backend.array("real", kernels.length * nodes),
     };
-    const [PERIODIC_X, PERIODIC_Y, PERIODIC_Z] = periodsOf(volumes).map((period) => period > 0);
+    const [PERIODIC_X, PERIODIC_Y, PERIODIC_Z] = periodsOf(volumes.mesh).map((period) => period > 0);
     this.program = backend.program({
       name: "direct sum",
       sources: [directSource, pairCode(kernels, this.parameters)],
@@ -71,7 +64,7 @@ export class DirectSum {
   /** `own` is the first kernel's value for J = K, by node. The others count it as 0. */
   update(parameters: Readonly<Record<string, number>>, own: Float64Array): void {
     const { backend, arrays, volumes } = this;
-    backend.write(arrays.numbers, [...periodsOf(volumes), ...this.parameters.map((name) => parameters[name])]);
+    backend.write(arrays.numbers, [...periodsOf(volumes.mesh), ...this.parameters.map((name) => parameters[name])]);
     backend.write(
       arrays.own,
       own.map((value, node) => value * volumes.volumes[node]),

@@ -1,3 +1,3 @@
 export { FftConvolution } from "./convolution";
-export { DirectSum, periodsOf } from "./direct-sum";
+export { DirectSum } from "./direct-sum";
 export type { Stencil } from "./spectrum";

@@ -28,12 +28,16 @@ export function assembleMesh(contents: Contents): CellMesh {
   const cells = blocksOf(dimension);
   const { points, pointOf } = keepCorners(contents.points, cells);
   const renumber = (block: CellBlock): CellBlock => renumbered(block, pointOf);
+  const links = contents.links
+    .map(([a, b]) => [pointOf[a], pointOf[b]] as const)
+    .filter(([a, b]) => a >= 0 && b >= 0 && a !== b);
   const mesh: CellMesh = {
     kind: "cells",
     dimension: dimension as Dimension,
     points,
     cells: cells.map(renumber),
     facets: namedPlaces(dimension, (wanted) => blocksOf(wanted).map(renumber)),
+    ...(links.length > 0 && { links }),
   };
   checkFlat(mesh, scanner.file);
   const flaw = orientCells(mesh);

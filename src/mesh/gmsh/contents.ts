@@ -68,6 +68,8 @@ export class Contents {
   /** The distinct sets of physical tags that elements have. */
   readonly groupSets: (readonly number[])[] = [];
   readonly elements = new Map<CellShape, Elements>();
+  /** The pairs of nodes in $Periodic. */
+  readonly links: [number, number][] = [];
   private readonly groupSetIndex = new Map<string, number>();
   // Node numbers may have any gaps. Those near the count are looked up in an array, which stores index + 1.
   private nearNodes = new Int32Array(0);
@@ -136,6 +138,12 @@ export class Contents {
     scanner.endRecord(type.shape, start);
     elements.groupSets.push(groupSet);
     elements.offsets.push(start);
+  }
+
+  /** Gmsh also lists nodes that it has not saved. */
+  linkNodes(tag: number, other: number): void {
+    const link: [number, number] = [this.findNode(tag), this.findNode(other)];
+    if (!link.includes(-1)) this.links.push(link);
   }
 
   private findNode(tag: number): number {

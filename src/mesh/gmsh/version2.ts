@@ -5,7 +5,24 @@ export function version2Sections(contents: Contents): SectionReaders {
     ["Nodes", () => readNodes(contents, false)],
     ["ParametricNodes", () => readNodes(contents, true)],
     ["Elements", () => readElements(contents)],
+    ["Periodic", () => readPeriodic(contents)],
   ]);
+}
+
+/** This section is text, also in a binary file. */
+function readPeriodic(contents: Contents): void {
+  const { scanner } = contents;
+  const count = (what: string): number => scanner.checkCount(scanner.textInteger(`the number of ${what}`), 2, what);
+  for (let links = count("periodic links"); links > 0; links--) {
+    for (const what of ["the dimension of an entity", "an entity number", "an entity number"])
+      scanner.textInteger(what);
+    const start = scanner.offset;
+    if (scanner.word() === "Affine") scanner.restOfLine();
+    else scanner.offset = start;
+    for (let left = count("periodic nodes"); left > 0; left--) {
+      contents.linkNodes(scanner.textInteger("a node number"), scanner.textInteger("a node number"));
+    }
+  }
 }
 
 function readNodes(contents: Contents, parametric: boolean): void {

@@ -11,7 +11,20 @@ export function version4Sections(contents: Contents): SectionReaders {
     ["PartitionedEntities", () => readEntities(contents, entities, true)],
     ["Nodes", () => readNodes(contents)],
     ["Elements", () => readElements(contents, entities)],
+    ["Periodic", () => readPeriodic(contents)],
   ]);
+}
+
+function readPeriodic(contents: Contents): void {
+  const { scanner } = contents;
+  scanner.startData();
+  for (let links = readCount(scanner, 5, "periodic links"); links > 0; links--) {
+    for (const what of ["the dimension of an entity", "an entity number", "an entity number"]) scanner.int(what);
+    for (let left = readCount(scanner, 1, "factors"); left > 0; left--) scanner.double("a factor of a transformation");
+    for (let left = readCount(scanner, 2, "periodic nodes"); left > 0; left--) {
+      contents.linkNodes(scanner.size("a node number"), scanner.size("a node number"));
+    }
+  }
 }
 
 function readCount(scanner: Scanner, numbers: number, what: string): number {

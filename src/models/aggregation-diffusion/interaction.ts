@@ -4,9 +4,10 @@ import type { Domain, Formula } from "../../law/domain";
 import type { Kernels } from "../../law/kernels";
 import type { Auxiliary } from "../../law/law";
 import { stored } from "../../law/vocabulary";
-import { DirectSum, FftConvolution, periodsOf } from "../../linalg/fft";
+import { DirectSum, FftConvolution } from "../../linalg/fft";
 import type { ControlVolumes } from "../../mesh/mesh";
 import { cellWidth } from "../../mesh/metric";
+import { periodsOf } from "../../mesh/periodic";
 import { Kernel } from "./kernel";
 import { type Survey, survey } from "./survey";
 
@@ -119,7 +120,7 @@ export class Interaction implements Auxiliary {
       [-1, 1].map((sign) => outputNodes.reduce((best, node) => (sign * axis[node] > sign * axis[best] ? node : best))),
     );
     const targets = [...outermost, ...outputNodes.filter((_, i) => i % stride === 0)];
-    const periods = periodsOf(this.domain.volumes);
+    const periods = periodsOf(this.domain.volumes.mesh);
     const offset = (axis: number, K: number, J: number): number => {
       const plain = positions[axis][K] - positions[axis][J];
       return Math.abs(plain) > periods[axis] / 2 ? plain - Math.sign(plain) * periods[axis] : plain;
@@ -136,7 +137,7 @@ export class Interaction implements Auxiliary {
   private extent(): number[] {
     const { volumes } = this.domain;
     const { topology, positions } = volumes;
-    return periodsOf(volumes).map((period, axis) => {
+    return periodsOf(volumes.mesh).map((period, axis) => {
       if (period > 0) return period / 2;
       if (topology.kind === "lattice") {
         const { centres, first, cells } = topology.axes[axis];

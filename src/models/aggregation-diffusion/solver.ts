@@ -5,6 +5,7 @@ import { Domain } from "../../law/domain";
 import type { BalanceLaw } from "../../law/law";
 import { edgeSlopes, slope } from "../../law/system";
 import { byEnd, edgeSum, replace, VOLUME } from "../../law/vocabulary";
+import { outputVolumes } from "../../mesh/output-points";
 import { controlVolumes } from "../../mesh/volumes";
 import { LawSolver } from "../../solve/law-solver";
 import type { Row, Solver, SolverMemory, SteadySolver } from "../../solve/solver";
@@ -56,8 +57,8 @@ class AggregationSolver extends LawSolver {
   }
 
   override start(): Promise<void> {
-    const masses = this.domain.sampler.atNodes(expr`${VOLUME} * ${this.terms.initial}`, this.volumes.outputNodes);
-    this.noteMass(masses.reduce((total, mass) => total + mass, 0));
+    const densities = this.domain.sampler.atNodes(this.terms.initial, this.volumes.outputNodes);
+    this.noteMass(outputVolumes(this.volumes).reduce((total, volume, row) => total + volume * densities[row], 0));
     this.limitRepulsion();
     return super.start();
   }

@@ -3,6 +3,7 @@ import { expr } from "../../expr";
 import { declareControls } from "../../law/controls";
 import type { System } from "../../law/system";
 import { stored } from "../../law/vocabulary";
+import { outputVolumes } from "../../mesh/output-points";
 import { edgeCount, forEachEdge } from "../../mesh/topology";
 import { methodOf } from "../../solve/methods";
 import type { Row, SolverMemory } from "../../solve/solver";
@@ -185,7 +186,8 @@ export class Currents {
 
   private census(amounts: Float64Array): Row {
     const { carriers, domain, medium } = this.device;
-    const { volumes, outputNodes, topology } = domain.volumes;
+    const { outputNodes, topology } = domain.volumes;
+    const volumes = outputVolumes(domain.volumes);
     const row: Row = {};
     carriers.forEach(({ symbol, support }, i) => {
       const shares = domain.sampler.atNodes(expr`${support} * ${medium.share}`, outputNodes);
@@ -193,7 +195,7 @@ export class Currents {
       outputNodes.forEach((node, place) => {
         if (shares[place] === 0) return;
         const density = Math.exp(amounts[i * topology.nodes + node]);
-        total += shares[place] * volumes[node] * density;
+        total += shares[place] * volumes[place] * density;
         least = Math.min(least, density);
       });
       row[`mass_${symbol}`] = total * domain.length ** topology.dimension;

@@ -44,5 +44,5 @@ export function cellsOf(mesh: Mesh, warn: (message: string) => void): Cells {
   if (mesh.kind === "grid") return gridCells(mesh);
   const graph = nodeGraph(mesh);
   warnOfPieces(mesh, graph, warn);
-  return { mesh, vertexOf: graph.outputNodes, vertices: graph.outputNodes.length };
+  return { mesh, vertexOf: graph.outputNodes, vertices: graph.rowStarts.length - 1 };
 }
