@@ -77,6 +77,19 @@ function rampPlan(ramp: RampSpec, parameters: Parameters): Plan {
   return { kind: "ramp", parameter, values };
 }
 
+/** Warnings for snapshots that the case asks for in vain. */
+export function* idleOutput({ output }: CommonCase, plan: Plan, parameters: Parameters): Iterable<string> {
+  if (plan.kind !== "transient") {
+    const isSet = Object.values(output ?? {}).some((value) => value != null);
+    if (isSet) yield 'output has no effect, since the case has no "time". Remove it.';
+    return;
+  }
+  const isLate = (time: number | string): boolean =>
+    time !== 0 && readTime(time, parameters, ["output", "times"]) > plan.end * (1 + 1e-12);
+  const late = output?.times?.find(isLate);
+  if (late !== undefined) yield `output.times: ${late} lies beyond the end, ${plan.end}. Remove it, or raise time.end.`;
+}
+
 export function readPlan(spec: CommonCase, parameters: Parameters, defaultMethod: MethodName): Plan {
   if (spec.time && spec.ramp) {
     throw new InputError('a ramp is a row of steady states, so it cannot go with "time". Remove one.', {

@@ -3,6 +3,7 @@ import { InputError, suggest } from "../errors";
 import { nearestFinder } from "./nearest";
 import { AXIS_NAMES } from "./schema";
 import type { Table, TableColumn } from "./table";
+import { parseQuantity } from "./units";
 
 /** The value at a point, given by its coordinates along the table's axes. */
 type Interpolant = (point: Float64Array) => number;
@@ -33,6 +34,17 @@ function coordinateColumns(table: Table, dimension: number): (TableColumn | unde
   if (isPlain) return table.columns.slice(0, dimension);
   const header = [...AXIS_NAMES.slice(0, dimension), "value"].join(",");
   throw refusal(table, `No column is named x, y or z. Name the coordinates in a header, such as "${header}".`);
+}
+
+/** Warnings for coordinates whose heading names another length than the mesh's unit. */
+export function* foreignUnits(table: Table, dimension: number, meshUnit: string): Iterable<string> {
+  for (const column of coordinateColumns(table, dimension)) {
+    const length = column?.unit ? parseQuantity(`1 ${column.unit}`) : undefined;
+    const wanted = parseQuantity(`1 ${meshUnit}`);
+    if (!length || String(length.dimension) !== String(wanted?.dimension) || length.value === wanted?.value) continue;
+    yield `${table.fileName}: the column "${column?.name}" is headed ${column?.unit}, but is read in the mesh's unit, ` +
+      `${meshUnit}. Convert the column, or change mesh.unit.`;
+  }
 }
 
 function valueColumn(table: Table, others: readonly TableColumn[], name?: string, field?: string): TableColumn {

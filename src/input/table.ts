@@ -3,11 +3,13 @@ import { InputError } from "../errors";
 import { checkFileSize, MAX_TABLE_BYTES, MAX_TABLE_COLUMNS, MAX_TABLE_LINE_LENGTH } from "./limits";
 import { readText } from "./text";
 
-export { sampleTable } from "./table-sampling";
+export { foreignUnits, sampleTable } from "./table-sampling";
 
 export interface TableColumn {
   /** The heading without a unit in brackets, or the column's number from 1 if the table has no header. */
   readonly name: string;
+  /** From its heading, or from a row of units. */
+  readonly unit?: string;
   readonly values: Float64Array;
   /** The first cell that is not a number. It matters only if the column is used. */
   readonly fault?: InputError;
@@ -23,6 +25,7 @@ type Line = [text: string, number: number];
 
 interface Header {
   readonly names: readonly string[];
+  readonly units?: readonly (string | undefined)[];
   /** The number of its line. */
   readonly number: number;
 }
@@ -95,16 +98,27 @@ function headingsOf(line: string, separator: string): string[] {
   return cells.map((cell) => cell.replace(BRACKETED, "").trim() || cell);
 }
 
+/** What stands in brackets after each of the names. */
+function unitsOf(line: string, names: readonly string[]): (string | undefined)[] {
+  let rest = line;
+  return names.map((name) => {
+    rest = rest.slice(Math.max(0, rest.indexOf(name) + name.length));
+    const [whole = "", unit] = /^\s*[([]([^()[\]]*)[)\]]/.exec(rest) ?? [];
+    rest = rest.slice(whole.length);
+    return unit?.trim();
+  });
+}
+
 /** Among the lines above the data: the last that names a coordinate, else the last that is as wide as the data. */
 function findHeader(preamble: readonly Line[], separator: string, width: number): Header | undefined {
   const candidates = preamble
-    .map(([line, number]) => ({ names: headingsOf(line, separator), number, isComment: COMMENT.test(line) }))
+    .map(([line, number]) => ({ names: headingsOf(line, separator), line, number, isComment: COMMENT.test(line) }))
     .filter(({ names, isComment }) => (isComment ? names.length === width : names.length > 1))
     .filter(({ names }) => !names.some(isNumber));
-  return (
+  const header =
     candidates.findLast(({ names }) => names.some((name) => /^[xyz]$/i.test(name))) ??
-    candidates.findLast(({ names, isComment }) => !isComment && names.length === width)
-  );
+    candidates.findLast(({ names, isComment }) => !isComment && names.length === width);
+  return header && { ...header, units: unitsOf(header.line, header.names) };
 }
 
 /** Gathers one column, and makes sure that a comma in its numbers can only be a decimal one. */
@@ -120,6 +134,7 @@ class ColumnReader {
   constructor(
     private readonly name: string,
     private readonly file: string,
+    public unit?: string,
   ) {}
 
   add(cell: string, line: number): void {
@@ -153,7 +168,7 @@ class ColumnReader {
       const { cell, line } = this.firstComma;
       this.refuse(`holds "${cell}", whose comma may mark decimals or thousands. Write decimals with a point.`, line);
     }
-    return { name: this.name, values: this.values.slice(0, this.count), fault: this.fault };
+    return { name: this.name, unit: this.unit, values: this.values.slice(0, this.count), fault: this.fault };
   }
 
   private refuse(reason: string, line: number): void {
@@ -187,17 +202,18 @@ export function readTable(bytes: Uint8Array | string, fileName: string): Table {
   checkFileSize(bytes.length, MAX_TABLE_BYTES, "Keep fewer points or columns.", { file: fileName });
   const text = readText(bytes, fileName);
   const separator = findSeparator(text);
-  const { names, number: headerLine, hasHeader } = findLayout(text, separator, fileName);
+  const { names, units, number: headerLine, hasHeader } = findLayout(text, separator, fileName);
   if (names.length > MAX_TABLE_COLUMNS) {
     throw new InputError(`The table has more than ${MAX_TABLE_COLUMNS} columns. Give one point a line.`, {
       file: fileName,
     });
   }
-  const readers = names.map((name) => new ColumnReader(name, fileName));
+  const readers = names.map((name, i) => new ColumnReader(name, fileName, units?.[i]));
   let rows = 0;
   for (const [line, number] of linesOf(text, fileName)) {
     const cells = number <= headerLine || COMMENT.test(line) ? [] : cellsOf(line, separator);
     const holdsUnits = rows === 0 && !cells.some((cell) => isNumber(cell) || /^[-+]?\d(?!\/)/.test(cell));
+    if (holdsUnits) for (const [i, reader] of readers.entries()) reader.unit ??= cells[i]?.replace(/[()[\]]/g, "");
     if (cells.length === 0 || holdsUnits) continue;
     const place = { file: fileName, line: number };
     if (cells.length > readers.length) {

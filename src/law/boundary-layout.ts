@@ -46,6 +46,7 @@ export class BoundaryLayout {
     const areas = this.patches.map((patch, entry) => spread((_, i) => patch.areas[i], [entry]));
     this.fields = law.fields.map(({ support = ONE }, field) => {
       const fixing = this.entriesWhere((entry) => this.kind(entry, field) === "value");
+      this.warnOfCovered(field, fixing);
       const owner = expr`if(${support}, ${spread((entry) => entry + 1, fixing)}, 0)`;
       const fixed = expr`${owner} != 0`;
       let value = ZERO;
@@ -88,6 +89,21 @@ export class BoundaryLayout {
     return (
       this.entriesWhere((entry) => this.openFields(entry).has(field) && this.kind(entry, field) !== "value").length > 0
     );
+  }
+
+  /** An entry whose condition is overridden at every node has no effect. */
+  private warnOfCovered(field: number, fixing: readonly number[]): void {
+    const { boundaries } = this.law;
+    const owners = new Map(fixing.flatMap((entry) => Array.from(this.patches[entry].nodes, (node) => [node, entry])));
+    for (const entry of this.entriesWhere((entry) => this.kind(entry, field) !== undefined)) {
+      const winners = new Set(Array.from(this.patches[entry].nodes, (node) => owners.get(node) ?? entry));
+      if (winners.has(entry)) continue;
+      const names = [...winners].map((winner) => boundaries[winner].name).join(" and ");
+      this.domain.warnOnce(
+        `boundary.${boundaries[entry].name} has a condition with no effect, since the values of ${names} cover all of ` +
+          'it. Part them with "at" or "where".',
+      );
+    }
   }
 
   private openFields(entry: number): Set<number> {

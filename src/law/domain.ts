@@ -1,11 +1,12 @@
 import { InputError, type KeyPath, suggest } from "../errors";
-import { type Expr, expr, ONE, rewrite, substitute, sum, ZERO } from "../expr";
+import { type Expr, expr, ONE, rewrite, substitute, sum, variable, variablesOf, ZERO } from "../expr";
 import type { BoundaryPatch, ControlVolumes } from "../mesh/mesh";
 import { piecesOf } from "../mesh/regions";
 import { boundaryNames, controlVolumes } from "../mesh/volumes";
 import type { ModelContext, TableSource } from "./context";
 import { parseFormula } from "./formulas";
 import type { Condition } from "./law";
+import { coveredRegions, type GivingRegion, unresolvedRegion } from "./region-checks";
 import { Sampler } from "./sampler";
 import { switchesOf } from "./time/terms";
 import { Timeline } from "./time/timeline";
@@ -60,6 +61,8 @@ export class Domain {
   readonly formulas: { readonly formula: Expr; readonly path: KeyPath }[] = [];
   readonly timeline: Timeline;
   readonly patches = new Map<string, BoundaryPatch>();
+  private readonly said = new Set<string>();
+  private readonly measured = new Set<string>();
   private readonly checks: (() => void)[] = [];
   /** Those that `share` has given out. */
   readonly shares = new Map<string, { node: Expr; edge: Expr }>();
@@ -94,6 +97,14 @@ export class Domain {
     const [x, y, z] = POSITION.map((axis, i) => (i < this.volumes.topology.dimension ? axis : ZERO));
     const meanings = { x, y, z, t: TIME, ...names };
     const parsed = parseFormula(value, path, [...Object.keys(meanings), ...Object.keys(this.context.parameters)]);
+    for (const name of variablesOf(parsed)) {
+      if (!Object.hasOwn(names, name) || !Object.hasOwn(this.context.parameters, name)) continue;
+      const [meant, hidden] =
+        names[name] === variable(name) ? ["parameter", "model's own"] : ["model's own", "parameter"];
+      this.warnOnce(
+        `${path.join(".")}: "${name}" means the ${meant} here, and hides the ${hidden}. Rename the parameter.`,
+      );
+    }
     const formula = this.follow(substitute(parsed, meanings), path);
     this.formulas.push({ formula, path });
     return this.timeline.isActive && switchesOf(formula).length > 0 ? replace(formula, TIME, WINDOWED_TIME) : formula;
@@ -135,6 +146,19 @@ export class Domain {
     return undefined;
   }
 
+  /** Names of the model that give way to a parameter of the same name. */
+  unclaimed(names: Names): Names {
+    const { parameters } = this.context;
+    return Object.fromEntries(
+      Object.entries(names).map(([name, e]) => [name, Object.hasOwn(parameters, name) ? variable(name) : e]),
+    );
+  }
+
+  warnOnce(message: string): void {
+    if (!this.said.has(message)) this.context.warn(message);
+    this.said.add(message);
+  }
+
   hasParameters(formula: Expr): boolean {
     return mentions(formula, (name) => Object.hasOwn(this.context.parameters, name));
   }
@@ -166,19 +190,28 @@ export class Domain {
     read: (entry: Entry, path: KeyPath, nodes: Int32Array) => Expr | undefined,
   ): Coefficient {
     let pieces = new Map<string | undefined, Expr>([[undefined, base]]);
+    const giving: GivingRegion[] = [];
     for (const [name, entry] of Object.entries(regions ?? {})) {
       const path = ["regions", name];
       const places = entry.where != null && entry.at == null ? undefined : placesOf(name, entry);
       const where = entry.where == null ? ONE : this.formula(entry.where, [...path, "where"]);
-      const value = read(entry, path, this.regionNodes(places, where, path));
+      const nodes = this.regionNodes(places, where, path);
+      const value = read(entry, path, nodes);
       if (!value) continue;
       const own = places?.flatMap((place) => piecesOf(this.volumes.mesh, place));
+      if (nodes.length > 0 && !dependsOn(where, TIME)) {
+        giving.push({ name, pieces: own, where, nodes });
+        const flaw = this.measured.has(name) ? undefined : unresolvedRegion(this.sampler, name, where);
+        if (flaw) this.warnOnce(flaw);
+        this.measured.add(name);
+      }
       for (const place of own ?? []) pieces.set(place, pieces.get(place) ?? (pieces.get(undefined) as Expr));
       const applies = (place: string | undefined): boolean => !own || own.includes(place as string);
       pieces = new Map(
         [...pieces].map(([place, old]) => [place, applies(place) ? expr`if(${where}, ${value}, ${old})` : old]),
       );
     }
+    for (const message of coveredRegions(this.sampler, giving)) this.warnOnce(message);
     const blend = (on: "node" | "edge", mean: (e: Expr) => Expr): Expr => {
       const named = [...pieces].flatMap(([place, value]) => (place ? [{ share: this.share(place)[on], value }] : []));
       const rest = expr`1 - ${sum(named.map(({ share }) => share))}`;
@@ -228,7 +261,7 @@ export class Domain {
     const touches = places?.map((place) => this.volumes.region(place).touches);
     const inside = this.sampler.atNodes(where, outputNodes);
     const nodes = outputNodes.filter((node, i) => inside[i] !== 0 && (touches?.some((marks) => marks[node]) ?? true));
-    if (nodes.length === 0) this.context.warn(`${path.join(".")} holds no node of the mesh.`);
+    if (nodes.length === 0) this.warnOnce(`${path.join(".")} holds no node of the mesh.`);
     return nodes;
   }
 

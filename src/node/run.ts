@@ -4,6 +4,7 @@ import { DeviceLostError, InputError, RunError } from "../errors";
 import type { Case } from "../run/case";
 import { restoreCheckpoint, takeCheckpoint } from "../run/checkpoint";
 import type { Observer, Simulation, Summary } from "../run/simulation";
+import { warningLog } from "../run/warnings";
 import { readCheckpoint, type SavedRun, writeCheckpoint } from "./checkpoint-file";
 import { moment } from "./figures";
 import { readJson, sha256, writeJson } from "./files";
@@ -37,6 +38,7 @@ class Run {
   private readonly checkpointPath: string;
   private readonly recordPath: string;
   private readonly warn: (message: string) => void;
+  private readonly warnings: readonly string[];
   private unlock?: () => void;
   private resumes: boolean;
   private losses = 0;
@@ -47,7 +49,7 @@ class Run {
   ) {
     this.checkpointPath = join(options.out, CHECKPOINT);
     this.recordPath = join(options.out, RECORD);
-    this.warn = options.onWarning ?? console.warn;
+    ({ warn: this.warn, warnings: this.warnings } = warningLog(options.onWarning ?? console.warn));
     this.resumes = options.resume ?? false;
   }
 
@@ -81,7 +83,12 @@ class Run {
       files[path] = sha256(bytes);
       return bytes;
     };
-    const simulation = await createSimulation(source, { ...options, readFile, precision: this.precisionFor(saved) });
+    const simulation = await createSimulation(source, {
+      ...options,
+      readFile,
+      onWarning: this.warn,
+      precision: this.precisionFor(saved),
+    });
     try {
       this.unlock ??= lockFolder(options.out);
       const folder = new ResultFolder(options.out, this.warn);
@@ -181,6 +188,8 @@ class Run {
     }
     const summary = {
       ...simulation.summary(),
+      // The folder may add to these until the summary is written.
+      warnings: this.warnings,
       last: writer.lastRow,
       ...(profile && { profile: await simulation.profile() }),
     };

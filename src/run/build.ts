@@ -2,10 +2,11 @@ import type { Backend, Precision } from "../backend/backend";
 import { createCpuBackend } from "../backend/cpu/backend";
 import { createGpuBackend } from "../backend/gpu/backend";
 import { InputError, type KeyPath, RunError, suggest } from "../errors";
+import { ignoredUnits, unusedParameters } from "../input/idle-keys";
 import { buildMesh } from "../input/mesh";
-import { readPlan } from "../input/plan";
+import { idleOutput, readPlan } from "../input/plan";
 import type { CommonCase } from "../input/schema";
-import { readTable, sampleTable, type Table } from "../input/table";
+import { foreignUnits, readTable, sampleTable, type Table } from "../input/table";
 import { validate } from "../input/validate";
 import type { ModelContext } from "../law/context";
 import { placesOf, type Selections } from "../law/domain";
@@ -18,6 +19,7 @@ import type { Case } from "./case";
 import { cautioner } from "./cautions";
 import { finePrecision, shortfallOf, usualPrecision } from "./precision";
 import { Simulation } from "./simulation";
+import { warningLog } from "./warnings";
 
 /** A device that a simulation may use, and closes when it is done. */
 export interface OpenedDevice {
@@ -112,7 +114,8 @@ async function noFiles(path: string): Promise<Uint8Array> {
 
 /** Checks a case, compiles it and sets its initial state. */
 export async function createSimulation(input: Case, given: SimulationOptions = {}): Promise<Simulation> {
-  const { readFile = noFiles, onWarning: warn = console.warn, maxCells = Infinity } = given;
+  const { readFile = noFiles, onWarning = console.warn, maxCells = Infinity } = given;
+  const { warn, warnings } = warningLog(onWarning);
   const options = { ...given, onWarning: warn };
   if (given.precision !== undefined && !PRECISIONS.includes(given.precision)) {
     throw new InputError(`there is no precision "${given.precision}". ${suggest(String(given.precision), PRECISIONS)}`);
@@ -158,10 +161,20 @@ export async function createSimulation(input: Case, given: SimulationOptions = {
       if (needs === "df64") better = finePrecision(mesh, mayUseCpu);
       if (needs === "f64" && typeof options.device !== "object") better = needs;
       if (!better) {
+        const meshUnit = spec.mesh.unit ?? solver.units?.x;
+        const slips = [
+          ...unusedParameters(spec),
+          ...idleOutput(spec, plan, parameters),
+          ...(solver.units ? [] : ignoredUnits(spec)),
+          ...[...tables.values()].flatMap((read) =>
+            meshUnit ? [...foreignUnits(read, mesh.dimension, meshUnit)] : [],
+          ),
+        ];
+        for (const slip of slips) warn(slip);
         const caution = cautioner(solver, plan, backend, warn);
         caution();
         await solver.start();
-        return new Simulation(solver, backend, plan, parameters, release, caution);
+        return new Simulation(solver, backend, plan, parameters, release, caution, warnings);
       }
     } catch (error) {
       backend.dispose();

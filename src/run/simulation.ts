@@ -28,6 +28,8 @@ export interface Summary extends Omit<Counters, "peakDeviceBytes"> {
   readonly steps: number;
   readonly t: number;
   readonly wallSeconds: number;
+  /** What `onWarning` has heard, each once. */
+  readonly warnings: readonly string[];
   /** The last row of series.csv or curve.csv, from `runCase`. */
   readonly last?: Row;
   /** Time per kernel, from `runCase` with the option `profile`. */
@@ -51,6 +53,7 @@ export class Simulation {
     /** @internal */ readonly liveParameters: Record<string, number>,
     private readonly release: () => void = () => {},
     private readonly caution: () => void = () => {},
+    private readonly warnings: readonly string[] = [],
   ) {}
 
   /** What the case asks for: steps in time, one steady state, steady states at given values, or along a path. */
@@ -205,6 +208,7 @@ export class Simulation {
       wallSeconds,
       ...counts,
       deviceBytes: peakDeviceBytes,
+      warnings: [...this.warnings],
     };
   }
 
@@ -249,6 +253,7 @@ export class Simulation {
     if (ramp?.kind === "ramp") await steady.moveTo(ramp.parameter, ramp.values[position.points]);
     if (ramp?.kind === "path" && position.points > 0) await this.followPath(steady, ramp);
     const measured = this.checked(await solver.measure());
+    if (ramp) this.refuseClash(ramp, measured);
     position.points++;
     if (ramp?.kind === "path") position.done = Number(this.holds(ramp, measured));
     const label = ramp ? this.liveParameters[ramp.parameter] : 0;
@@ -268,6 +273,16 @@ export class Simulation {
       );
     }
     await steady.followPath(parameter, step);
+  }
+
+  /** A column would take the parameter's place in curve.csv or in `until`. */
+  private refuseClash(ramp: RampPlan | PathPlan, measured: Row): void {
+    const names = [ramp.parameter, ...(ramp.kind === "path" ? variablesOf(ramp.until) : [])];
+    const clash = names.find((name) => Object.hasOwn(measured, name) && Object.hasOwn(this.liveParameters, name));
+    if (!clash) return;
+    throw new InputError("a column of curve.csv has this name too. Rename the parameter.", {
+      path: ["parameters", clash],
+    });
   }
 
   private holds({ until }: PathPlan, measured: Row): boolean {

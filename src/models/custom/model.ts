@@ -72,7 +72,7 @@ function edgeNames(fields: Names, domain: Domain): Names {
       [`${name}_L`, atL(e)],
     ]),
   ];
-  return Object.fromEntries(entries.filter(([name]) => !Object.hasOwn(domain.context.parameters, name)));
+  return domain.unclaimed(Object.fromEntries(entries));
 }
 
 /** In a flux, a position or a field with no end is the mean of both ends. */

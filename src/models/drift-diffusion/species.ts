@@ -72,6 +72,16 @@ export function readSpecies(name: string, spec: Spec, scheme: Scheme, fields: Na
   if (atK(charge) !== charge) throw new InputError("cannot depend on the position.", { path: [...path, "charge"] });
   const diffusion = coefficient("diffusion", ONE, NONNEGATIVE);
   const mobility = coefficient("mobility", ONE, NONNEGATIVE);
+  const entries = [given, ...Object.values(spec.regions ?? {}).map((region) => region.species?.[name])];
+  const hasMobility = entries.some((entry) => entry?.mobility !== undefined);
+  // No diffusion at all is a choice, and no slip.
+  const differs = entries.some((entry) => entry?.diffusion !== 0 && (entry?.diffusion ?? 1) !== 1);
+  if (charge !== ZERO && !hasMobility && differs) {
+    domain.warnOnce(
+      `species.${name} has its diffusion set, but its mobility is still 1, which breaks the Einstein relation. ` +
+        "Give the mobility too.",
+    );
+  }
   const capacity = coefficient("storage", ONE, NONNEGATIVE).node;
   const temperature = domain.checked(given.temperature ?? 1, [...path, "temperature"], POSITIVE, { doping });
   const cold = {

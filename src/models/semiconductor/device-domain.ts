@@ -86,11 +86,6 @@ export class DeviceDomain extends Domain {
     return this.triangles?.twoPoint(e) ?? e;
   }
 
-  /** Those of the model's names that no parameter has taken. */
-  unclaimed(names: Names): Names {
-    return Object.fromEntries(Object.entries(names).filter(([name]) => !Object.hasOwn(this.context.parameters, name)));
-  }
-
   private constant(name: keyof typeof CONSTANTS): number {
     const { value, unit } = CONSTANTS[name];
     const given = this.spec.constants?.[name];
