@@ -4,6 +4,7 @@ import { declareControls } from "../law/controls";
 import type { DeviceReduction } from "../law/kernels";
 import type { TransientPlan } from "../law/plan";
 import { stochasticSum } from "../law/rounding";
+import { drainRate, maySaturate } from "../law/sinks";
 import { type Equation, edgeSlopes, type System, slope } from "../law/system";
 import {
   dependsOnState,
@@ -80,6 +81,10 @@ export function rateFormulas(
     expr`if(${onVolumes ? kernels.statics.pin(layout.fixedMask(index)) : ZERO}, 0, ${rate})`;
   const growthOf = ({ source, storage, unknown }: Equation): Expr =>
     expr`${slope(source, unknown)} / ${slope(storage, unknown)}`;
+  const saturation = (equation: Equation): Expr =>
+    maySaturate(equation, equation.source)
+      ? expr`max(${drainRate(equation)} + min(${growthOf(equation)}, 0), 0)`
+      : ZERO;
   const reactions = (equation: Equation): Expr =>
     couplingRate(equation, equations, (on, of) => slope(on.source, of.unknown));
   // Stability alone allows twice the step that monotonicity does.
@@ -93,13 +98,15 @@ export function rateFormulas(
   };
   const rate = (equation: Equation, outflow: Expr): Expr => {
     const { unknown, storage } = equation;
-    const local = expr`max(-${growthOf(equation)}, ${chosen ? GROWTH_MARGIN : 0} * ${growthOf(equation)})`;
+    const local = expr`max(${saturation(equation)} - ${growthOf(equation)}, ${chosen ? GROWTH_MARGIN : 0} * ${growthOf(equation)})`;
     const edges = expr`abs(${edgeEffect(equation, equation)} + ${slope(outflow, unknown)} / ${VOLUME})`;
     const coupled = expr`${ofReactions(equation)} + ${couplingRate(equation, equations, edgeEffect)}`;
     return whereFree(equation, expr`${edges} / ${slope(storage, unknown)} + ${local} + ${coupled}`);
   };
   const rates = equations.map((equation) =>
-    law.explicitRate ? expr`${law.explicitRate} + ${whereFree(equation, ofReactions(equation))}` : rate(equation, ZERO),
+    law.explicitRate
+      ? expr`${law.explicitRate} + ${whereFree(equation, expr`${ofReactions(equation)} + ${saturation(equation)}`)}`
+      : rate(equation, ZERO),
   );
   const fastest = RESOLVED_DECAY.steps / Math.max(outputTimes[0], end / LEAST_STEPS);
   const decays = (chosen ? equations : [])

@@ -1,6 +1,7 @@
 // The method of a case that names neither a method nor a step.
-import { call, expr, ZERO } from "../expr";
+import { call, type Expr, expr, ZERO } from "../expr";
 import type { TransientPlan } from "../law/plan";
+import { emptyRate, maySaturate } from "../law/sinks";
 import { edgeSlopes, type System, slope } from "../law/system";
 import { edgeSum, VOLUME } from "../law/vocabulary";
 import { evolving, rateFormulas } from "./explicit-kernels";
@@ -16,7 +17,11 @@ async function isStiff(system: System, plan: TransientPlan): Promise<boolean> {
     const { own, other } = edgeSlopes(leaving, unknown);
     return expr`${edgeSum(expr`abs(${own} + ${other})`)} / (2 * ${VOLUME} * ${slope(storage, unknown)})`;
   });
-  const values = [rateFormulas(system, plan).nodes, expr`if(${VOLUME} != 0, ${call("max", ZERO, ...crossings)}, 0)`];
+  // A face's value must then be solved for, with its sign kept.
+  if (evolving(system).some((equation) => maySaturate(equation, equation.boundary.outflow))) return true;
+  const largest = (rates: Expr[]): Expr => expr`if(${VOLUME} != 0, ${call("max", ZERO, ...rates)}, 0)`;
+  const sinks = largest(evolving(system).map((equation) => emptyRate(equation, plan.end)));
+  const values = [expr`${rateFormulas(system, plan).nodes} + ${sinks}`, largest(crossings)];
   const terms = values.map((value) => ({ reduce: "max" as const, value }));
   const reduction = system.kernels.reduce({ name: "stiffness", terms }, system.arrays);
   system.updateAuxiliary();

@@ -42,6 +42,17 @@ describe.each(Object.keys(MODELS))("a sink that vanishes at 0, in %s", (model) =
   });
 });
 
+test.each([
+  ["advection-diffusion", undefined],
+  ["advection-diffusion", "ssprk2"],
+  ["drift-diffusion", "explicit"],
+])("a saturated sink stops at 0 in %s, with the method %s", async (model, method) => {
+  const rest = { mesh: { ...mesh, cells: [2] }, boundary: {}, time: { end: 0.06, method } };
+  const { series } = await runCase(fed(model, "-20 * u / (1e-3 + u)", rest));
+  expect(highest(series, ({ t, mass_u }) => abs(mass_u - max(1 - 20 * t, 0)))).toBeLessThan(0.01);
+  expect(highest(series, ({ min_u }) => -min_u)).toBeLessThanOrEqual(0);
+});
+
 test("a boundary that takes up less and less leaves u positive", async () => {
   const boundary = { left: { u: "c" }, right: { u: { flux: "20 * u / (0.1 + u)" } } };
   const { final } = await runCase(fed("advection-diffusion", "0", { parameters: { c: 1 }, boundary }));
