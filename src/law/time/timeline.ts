@@ -6,7 +6,7 @@ import { Signal } from "./signal";
 import { isPlaced, timeTerms } from "./terms";
 
 /** The step over the duration of a pulse, by the order of the method. Either takes in a pulse to well within 1%. */
-const FINENESS = { 1: 1 / 128, 2: 1 / 16 };
+const FINENESS = { 1: 1 / 128, 2: 1 / 24 };
 type Order = keyof typeof FINENESS;
 
 /** In spacings of the run's numbers: how far the device may misplace a break. */
