@@ -209,7 +209,10 @@ class YamlReader {
         origin.children.set(name, child.origin);
       }
     }
-    return noteOrder(Object.fromEntries(entries), [...entries.keys()]);
+    // Object.fromEntries gives V8 a shape for each key, all of which it rebuilds for each number that the schema reads.
+    const map: Record<string, unknown> = {};
+    for (const [name, value] of entries) map[name] = value;
+    return noteOrder(map, [...entries.keys()]);
   }
 
   private checkKey(name: string, earlier: number | undefined, offset: number, path: KeyPath): void {

@@ -96,7 +96,7 @@ export class Domain {
     }
     const [x, y, z] = POSITION.map((axis, i) => (i < this.volumes.topology.dimension ? axis : ZERO));
     const meanings = { x, y, z, t: TIME, ...names };
-    const parsed = parseFormula(value, path, [...Object.keys(meanings), ...Object.keys(this.context.parameters)]);
+    const parsed = parseFormula(value, path, Object.keys(meanings), this.context.parameters);
     for (const name of variablesOf(parsed)) {
       if (!Object.hasOwn(names, name) || !Object.hasOwn(this.context.parameters, name)) continue;
       const [meant, hidden] =
@@ -200,7 +200,7 @@ export class Domain {
       if (!value) continue;
       const own = places?.flatMap((place) => piecesOf(this.volumes.mesh, place));
       if (nodes.length > 0 && !dependsOn(where, TIME)) {
-        giving.push({ name, pieces: own, where, nodes });
+        giving.push({ name, pieces: own, nodes });
         const flaw = this.measured.has(name) ? undefined : unresolvedRegion(this.sampler, name, where);
         if (flaw) this.warnOnce(flaw);
         this.measured.add(name);
@@ -211,7 +211,7 @@ export class Domain {
         [...pieces].map(([place, old]) => [place, applies(place) ? expr`if(${where}, ${value}, ${old})` : old]),
       );
     }
-    for (const message of coveredRegions(this.sampler, giving)) this.warnOnce(message);
+    for (const message of coveredRegions(this.volumes, giving)) this.warnOnce(message);
     const blend = (on: "node" | "edge", mean: (e: Expr) => Expr): Expr => {
       const named = [...pieces].flatMap(([place, value]) => (place ? [{ share: this.share(place)[on], value }] : []));
       const rest = expr`1 - ${sum(named.map(({ share }) => share))}`;

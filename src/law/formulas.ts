@@ -1,17 +1,24 @@
 import { InputError, type KeyPath, suggest } from "../errors";
 import { constant, type Expr, evaluate, parse, variablesOf } from "../expr";
 
-/** Parses a user's formula. With `known`, any other name in it is an error. */
-export function parseFormula(value: number | string, path: KeyPath, known?: readonly string[]): Expr {
+/** Parses a user's formula. With `known`, any name in it but those and the parameters is an error. */
+export function parseFormula(
+  value: number | string,
+  path: KeyPath,
+  known?: readonly string[],
+  parameters: object = {},
+): Expr {
   let formula: Expr;
   try {
     formula = typeof value === "number" ? constant(value) : parse(value);
   } catch (error) {
     throw error instanceof InputError ? new InputError(error.reason, { path }) : error;
   }
-  const unknown = known && [...variablesOf(formula)].find((name) => !known.includes(name));
-  if (unknown) throw new InputError(`unknown name "${unknown}" in "${value}". ${suggest(unknown, known)}`, { path });
-  return formula;
+  const unknown =
+    known && [...variablesOf(formula)].find((name) => !Object.hasOwn(parameters, name) && !known.includes(name));
+  if (!unknown) return formula;
+  const cure = suggest(unknown, [...known, ...Object.keys(parameters)]);
+  throw new InputError(`unknown name "${unknown}" in "${value}". ${cure}`, { path });
 }
 
 /** The value of a formula in the parameters alone. */
@@ -20,7 +27,7 @@ export function readNumber(
   parameters: Readonly<Record<string, number>>,
   path: KeyPath,
 ): number {
-  const result = evaluate(parseFormula(value, path, Object.keys(parameters)), parameters);
+  const result = evaluate(parseFormula(value, path, [], parameters), parameters);
   if (Number.isFinite(result)) return result;
   throw new InputError(`"${value}" is ${result}. It must be a finite number.`, { path });
 }

@@ -1,5 +1,6 @@
 // Regions that do not act as they were written.
 import { type Expr, expr, substitute } from "../expr";
+import type { ControlVolumes } from "../mesh/mesh";
 import { cellWidth } from "../mesh/metric";
 import { forEachEdge } from "../mesh/topology";
 import type { Sampler } from "./sampler";
@@ -9,7 +10,6 @@ import { nameOf, POSITION } from "./vocabulary";
 export interface GivingRegion {
   readonly name: string;
   readonly pieces?: readonly string[];
-  readonly where: Expr;
   readonly nodes: Int32Array;
 }
 
@@ -18,23 +18,25 @@ const SAMPLES_A_CELL = 32;
 const SIZE_ERROR = 0.15;
 
 /** Warnings for those of the regions that set one key whose value later ones replace everywhere. */
-export function* coveredRegions(sampler: Sampler, regions: readonly GivingRegion[]): Iterable<string> {
-  for (const [index, { name, pieces, nodes }] of regions.entries()) {
-    const covering = new Set<string>();
-    const isCovered = (piece: string | undefined): boolean => {
-      const touches = piece === undefined ? undefined : sampler.volumes.region(piece).touches;
-      let bare = touches ? nodes.filter((node) => touches[node]) : nodes;
-      for (const later of regions.slice(index + 1)) {
-        if (later.pieces && !later.pieces.includes(piece as string)) continue;
-        const inside = sampler.atNodes(later.where, bare);
-        if (inside.some(Boolean)) covering.add(later.name);
-        bare = bare.filter((_, i) => inside[i] === 0);
+export function* coveredRegions(volumes: ControlVolumes, regions: readonly GivingRegion[]): Iterable<string> {
+  if (regions.length < 2) return;
+  /** By piece, and under undefined for all pieces: 1 + the index of a later region that holds at each node. */
+  const takers = new Map<string | undefined, Int32Array>();
+  for (const [index, { name, pieces, nodes }] of [...regions.entries()].reverse()) {
+    const covering = new Set<number>();
+    for (const piece of new Set(pieces ?? [undefined])) {
+      const touches = piece === undefined ? undefined : volumes.region(piece).touches;
+      const [own, everywhere] = [takers.get(piece) ?? new Int32Array(volumes.topology.nodes), takers.get(undefined)];
+      takers.set(piece, own);
+      for (const node of touches ? nodes.filter((node) => touches[node]) : nodes) {
+        covering.add(own[node] || (everywhere?.[node] ?? 0));
+        own[node] ||= index + 1;
       }
-      return bare.length === 0;
-    };
-    if (!(pieces ?? [undefined]).every(isCovered)) continue;
-    yield `regions.${name} sets a value that has no effect, since the later ${[...covering].join(" and ")} set the same ` +
-      "key on all of it. Write the narrower region last.";
+    }
+    if (covering.has(0)) continue;
+    const names = [...covering].map((taker) => regions[taker - 1].name).join(" and ");
+    yield `regions.${name} sets a value that has no effect, since the later ${names} set the same key on all of it. ` +
+      "Write the narrower region last.";
   }
 }
 

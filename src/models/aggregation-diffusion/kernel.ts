@@ -49,7 +49,7 @@ export class Kernel {
     readonly dimension: number,
     private readonly parameters: Readonly<Record<string, number>>,
   ) {
-    const parsed = parseFormula(text, PATH, [...AXES, "r", "t", ...Object.keys(parameters)]);
+    const parsed = parseFormula(text, PATH, [...AXES, "r", "t"], parameters);
     if (variablesOf(parsed).has("t")) {
       throw new InputError("cannot depend on t. Use a parameter, and change it between runs.", { path: PATH });
     }

@@ -19,7 +19,7 @@ export function readFormula(
   parameters: Readonly<Record<string, number>>,
   path: KeyPath,
 ): Input<(...values: number[]) => number> {
-  const formula = parseFormula(value, path, [...variables, ...Object.keys(parameters)]);
+  const formula = parseFormula(value, path, variables, parameters);
   const used = variablesOf(formula);
   const hidden = variables.find((name) => used.has(name) && Object.hasOwn(parameters, name));
   if (hidden)
