@@ -7,6 +7,8 @@ import { fileURLToPath } from "node:url";
 
 export const ROOT = fileURLToPath(new URL("../..", import.meta.url));
 
+export const RELEASE = "1b16a6f";
+
 export interface Build {
   readonly root: string;
   readonly library: typeof import("../../src");

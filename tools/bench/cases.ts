@@ -78,7 +78,7 @@ export function driftCase(mesh: CaseMesh, dimension: number): object {
     diffusion: "diffusion",
     potential: "(x^2 + y^2 + z^2) / 2",
     initial: { u: `exp(-((x - centre)^2 + y^2 + z^2) / (2 * variance)) / variance^${dimension / 2}` },
-    time: { end: 100 },
+    time: { end: 100, method: "explicit" },
   };
 }
 

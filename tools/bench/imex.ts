@@ -8,9 +8,9 @@ const STEPS = 3;
 /** FiPy's suites of solvers, with what each imports. */
 const SUITES = { petsc: ["petsc4py", "mpi4py"], scipy: ["scipy"] };
 
-async function startFipy(suite: string, modules: readonly string[]): Promise<Contender | undefined> {
-  const parameters = [SIDE, WAVE.step, WAVE.permittivity, WAVE.amplitude];
-  const fipy = await startPython("fipy-imex.py", [...modules, "fipy"], parameters, { FIPY_SOLVERS: suite });
+export async function startFipy(suite: keyof typeof SUITES, side: number): Promise<Contender | undefined> {
+  const parameters = [side, WAVE.step, WAVE.permittivity, WAVE.amplitude];
+  const fipy = await startPython("fipy-imex.py", [...SUITES[suite], "fipy"], parameters, { FIPY_SOLVERS: suite });
   if (fipy) checkWave(`FiPy with ${suite}`, fipy.answer[0], waveAmplitude("imex", WAVE.step, 1));
   return fipy;
 }
@@ -18,7 +18,7 @@ async function startFipy(suite: string, modules: readonly string[]): Promise<Con
 export async function benchmark(device: GPUDevice): Promise<Figure[]> {
   const wave = await openWave({ device }, "imex", SIDE, STEPS);
   const peers: (Contender | undefined)[] = [];
-  for (const [suite, modules] of Object.entries(SUITES)) peers.push(await startFipy(suite, modules));
+  for (const suite of ["petsc", "scipy"] as const) peers.push(await startFipy(suite, SIDE));
   const [ours, ...theirs] = await alternate(ROUNDS, [
     wave.measure,
     ...peers.map((peer) => async () => (await peer?.measure())?.[0] ?? Number.NaN),

@@ -5,6 +5,7 @@ import { type Figure, type Section, seconds, table } from "./figure";
 
 const SECTIONS: Record<string, () => Promise<{ benchmark: Section }>> = {
   release: () => import("./release"),
+  accuracy: () => import("./accuracy"),
   explicit: () => import("./explicit"),
   poisson: () => import("./poisson"),
   imex: () => import("./imex"),

@@ -5,7 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { max, sum } from "d3-array";
 import { type Case, type Fields, parseCase, type SimulationOptions } from "../../src";
-import { type Build, buildCommit, buildTree, ROOT } from "./builds";
+import { type Build, buildCommit, buildTree, RELEASE, ROOT } from "./builds";
 import { advance, BATCH, box, driftCase } from "./cases";
 import { runTool, startPython } from "./contender";
 import { benchmark as counts } from "./counts";
@@ -13,7 +13,6 @@ import { alternate, checkAnswer, type Figure, figure, medianRatio, middle, missi
 import { openTriad } from "./triad";
 import { triangleFile } from "./triangles";
 
-const RELEASE = "1b16a6f";
 const ROUNDS = 3;
 const JUNCTION = "demos/cases/pn-junction.yaml";
 /** How far the two answers may lie apart, relative to the largest value of each field. */

@@ -46,6 +46,14 @@ export class Canvas {
     this.coverage = new Float32Array(width * height);
   }
 
+  paint(x: number, y: number, colour: Colour): void {
+    const { data } = this;
+    const at = 3 * (y * this.width + x);
+    data[at] = colour >> 16;
+    data[at + 1] = (colour >> 8) & 255;
+    data[at + 2] = colour & 255;
+  }
+
   /** Covers the part `opacity` of a pixel. */
   blend(x: number, y: number, colour: Colour, opacity: number): void {
     const at = 3 * (y * this.width + x);
@@ -56,7 +64,7 @@ export class Canvas {
 
   fill({ left, top, width, height }: Box, colour: Colour): void {
     for (let y = Math.max(0, top); y < Math.min(this.height, top + height); y++) {
-      for (let x = Math.max(0, left); x < Math.min(this.width, left + width); x++) this.blend(x, y, colour, 1);
+      for (let x = Math.max(0, left); x < Math.min(this.width, left + width); x++) this.paint(x, y, colour);
     }
   }
 
@@ -106,7 +114,9 @@ export class Canvas {
   }
 
   png(): Uint8Array {
-    return encode({ width: this.width, height: this.height, data: this.data, channels: 3, depth: 8 });
+    const { width, height, data } = this;
+    // A small hash table is faster on flat colours, and the file is no larger.
+    return encode({ width, height, data, channels: 3, depth: 8 }, { zlib: { level: 2, mem: 2 } });
   }
 
   private cover(x: number, y: number, dx: number, dy: number, reach: number, touched: number[]): void {

@@ -125,10 +125,14 @@ function paintSamples(canvas: Canvas, box: Box, samples: Float32Array, palette: 
     if (Number.isNaN(shade)) return NOT_A_NUMBER;
     return shade === OUTSIDE ? PAPER : palette[Math.min(SHADES - 1, Math.max(0, Math.floor(SHADES * shade)))];
   };
+  const stride = 2 * box.width;
   for (let row = 0; row < box.height; row++) {
-    for (let column = 0; column < box.width; column++) {
-      for (let i = 0; i < 4; i++) {
-        const shade = samples[(2 * row + (i >> 1)) * 2 * box.width + 2 * column + (i & 1)];
+    for (let column = 0, at = 2 * row * stride; column < box.width; column++, at += 2) {
+      const first = samples[at];
+      canvas.paint(box.left + column, box.top + box.height - 1 - row, colourOf(first));
+      if (samples[at + 1] === first && samples[at + stride] === first && samples[at + stride + 1] === first) continue;
+      for (let i = 1; i < 4; i++) {
+        const shade = samples[at + (i >> 1) * stride + (i & 1)];
         canvas.blend(box.left + column, box.top + box.height - 1 - row, colourOf(shade), 1 / (i + 1));
       }
     }

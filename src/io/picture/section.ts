@@ -44,8 +44,14 @@ function sampleGrid(grid: Grid, section: Section, shadeAt: (index: number) => nu
     });
   const [columns, rows, [layer]] = [offsets(axes[0], width), offsets(axes[1], height), offsets(axes[2], 1)];
   for (let row = 0; row < height; row++) {
-    for (let column = 0; column < width; column++) {
-      samples[row * width + column] = shadeAt(layer + rows[row] + columns[column]);
+    // A cell of a small grid covers many samples, and a shade costs far more than a copy.
+    if (rows[row] === rows[row - 1]) {
+      samples.copyWithin(row * width, (row - 1) * width, row * width);
+      continue;
+    }
+    for (let column = 0, at = row * width; column < width; column++, at++) {
+      const repeats = column > 0 && columns[column] === columns[column - 1];
+      samples[at] = repeats ? samples[at - 1] : shadeAt(layer + rows[row] + columns[column]);
     }
   }
 }
