@@ -114,5 +114,5 @@ test("the JSON Schema describes each model's keys, and the type Case names each 
     expect(JSON.stringify(then.properties.time)).toContain("The time at which the run ends");
   }
   expect(JSON.stringify(allOf)).not.toContain('"$ref"');
-  for (const { name } of models) expect(readText(ROOT, "dist/types/case/case.d.ts")).toContain(`/${name}/`);
+  for (const { name } of models) expect(readText(ROOT, "dist/types/run/case.d.ts")).toContain(`/${name}/`);
 });

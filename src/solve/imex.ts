@@ -50,6 +50,8 @@ export class ImexStepper implements Stepper {
   private readonly base: (equation: Equation) => Expr;
   private readonly updateAuxiliary: Launch;
   private stage?: SplitStage;
+  /** Why the host's last solve failed, if it did. */
+  private cause?: string;
   readonly plan: () => WorkPlan;
 
   constructor(
@@ -105,7 +107,9 @@ export class ImexStepper implements Stepper {
         const isCareful = registers.careful > 0 || this.species.length === 0;
         const count = isCareful ? 1 : Math.min(registers.batch, maxSteps);
         const steps = control.plan(clock.t, until, count, registers.growth);
-        if (control.hasCollapsed(steps[0])) throw stuckError(system, clock, steps[0], await this.careful().diagnose());
+        if (control.hasCollapsed(steps[0])) {
+          throw stuckError(system, clock, steps[0], await this.careful().diagnose(), this.cause);
+        }
         this.batch.load(steps, clock.steps, isCareful);
         const report = await (isCareful ? this.takeWithCare(steps[0]) : this.takeBatch());
         if (report) rows.push(...this.review(steps, report, isCareful));
@@ -168,6 +172,7 @@ export class ImexStepper implements Stepper {
     batch.begin();
     this.updateAuxiliary();
     const { converged, cause } = await this.careful().solve();
+    this.cause = cause;
     if (converged) {
       batch.end();
       return batch.read();

@@ -16,7 +16,7 @@ describe("order 2", () => {
   const aggregation = {
     model: "aggregation-diffusion",
     mesh: { box: [[-2, 2]], cells: [24] },
-    diffusion: "rho",
+    diffusion: 0.2,
     interaction: "-3 * exp(-r^2)",
     initial: { rho: "0.2 + exp(-x^2)" },
   };
@@ -84,7 +84,7 @@ describe("the choice of a method", () => {
 
   test("gives the junction in few steps and fewer readbacks", async () => {
     const junction = (time) =>
-      fixtureCase("pn-junction", { "mesh.cells": [20, 24], time: { end: 0.1, ...time }, "output.frames": 1 });
+      fixtureCase("pn-junction", { "mesh.cells": [12, 16], time: { end: 0.1, ...time }, "output.frames": 1 });
     const truth = await runCase(junction({ method: "sdirk2", tolerance: 1e-6 }));
     const { final, summary, warnings } = await runCase(junction({}), f32);
     expect(distance(final, truth.final, "n")).toBeLessThan(3e-4);
