@@ -1,5 +1,7 @@
 // Writes equations of one unknown each in the form that a ScalarSolver takes.
+
 import type { Launch } from "../backend/backend";
+import { MOST_ARRAYS } from "../backend/bindings";
 import { inOrder } from "../backend/plan";
 import { type Expr, expr, isZero } from "../expr";
 import type { ScalarSolver } from "../linalg/scalar";
@@ -7,7 +9,10 @@ import { edgeCount } from "../mesh/topology";
 import type { Store } from "./kernel-spec";
 import type { Arrays } from "./kernels";
 import type { Equation, System } from "./system";
-import { atK, atL, byEnd, edgeSum, OLD, TAU } from "./vocabulary";
+import { atK, atL, byEnd, edgeSum, mentions, OLD, TAU } from "./vocabulary";
+
+/** The statics, the controls, the state, and the solver's three. */
+const ALWAYS_BOUND = 6;
 
 /** An equation and its derivatives by its own unknown, with all other fields frozen. */
 export interface ScalarEquation {
@@ -67,8 +72,11 @@ export function assembleScalars(
       kernels.map({ name: `${name} boundary`, over: "boundary", nodes: boundary }, arrays),
     );
   };
-  // One pass finds each edge's coefficients once, but on a graph it has no binding left for auxiliary arrays.
-  if (!isConstant && !(law.auxiliary && kernels.topology.host.kind === "graph")) {
+  // One pass finds each edge's coefficients once, if it can bind all that it needs.
+  const isRead = (array: string): boolean =>
+    equations.some(({ residual }) => mentions(residual, (name) => name.startsWith(`@stored:${array}:`)));
+  const extras = [law.auxiliary, kernels.topology.host.kind === "graph", ...["before", "newer", "anchor"].map(isRead)];
+  if (!isConstant && ALWAYS_BOUND + extras.filter(Boolean).length <= MOST_ARRAYS) {
     return {
       matrix: () => {},
       rest: pass("system", [...shifts, ...sides], [...boundaryShifts, ...boundarySides], edges),

@@ -1,10 +1,12 @@
 import type { Launch } from "../backend/backend";
 import { inOrder, type WorkPlan } from "../backend/plan";
 import { type Expr, ZERO } from "../expr";
+import { NOT_FINITE, type Reduction } from "../law/kernels";
 import type { Measures } from "../law/measures";
 import type { TransientPlan } from "../law/plan";
 import type { Equation, System } from "../law/system";
 import { STEPPING } from "../law/vocabulary";
+import { rateFormulas } from "./explicit-kernels";
 import {
   type BatchReport,
   baseStorage,
@@ -28,6 +30,7 @@ import { requirePlainStorage, type Stepper, stuckError } from "./stepper";
 const MOST_CONTROLLED_STEPS = 8;
 /** A solve's first guess, and with it the budget that it needs, is good only after some steps. */
 const FIRST_BATCH = 3;
+const LEAST_BOLDNESS = 0.01;
 const MOST_CAREFUL_STEPS = 64;
 
 /**
@@ -37,10 +40,10 @@ const MOST_CAREFUL_STEPS = 64;
  */
 export class ImexStepper implements Stepper {
   /**
-   * The length of the next batch, the growth of its steps, and the step that the last error called for. `careful`
-   * steps are still to be taken by the host, and `patience` is their number after the device's next failure.
+   * The length of the next batch, the growth of its steps, the share of the ideal growth that is dared, and the step
+   * that the last error called for. `careful` steps are still to be taken by the host, and `patience` is their number after the device's next failure.
    */
-  private readonly registers = { batch: FIRST_BATCH, growth: 2, ideal: 0, careful: 0, patience: 1 };
+  private readonly registers = { batch: FIRST_BATCH, growth: 2, boldness: 1, ideal: 0, careful: 0, patience: 1 };
   private readonly control: StepControl;
   private readonly past: Past;
   private readonly potential?: Potential;
@@ -49,6 +52,8 @@ export class ImexStepper implements Stepper {
   private readonly batch: ImexBatch;
   private readonly base: (equation: Equation) => Expr;
   private readonly updateAuxiliary: Launch;
+  /** IMEX steps hardly damp what a first step that is too long leaves in the stiff modes. */
+  private readonly fastest?: Reduction;
   private stage?: SplitStage;
   /** Why the host's last solve failed, if it did. */
   private cause?: string;
@@ -77,6 +82,10 @@ export class ImexStepper implements Stepper {
       return group?.newton.rescalings[group.fields.indexOf(equation)] ?? ZERO;
     });
     const estimates = timing.step === undefined;
+    if (estimates) {
+      const terms = [{ reduce: "max" as const, value: rateFormulas(system, timing).nodes }];
+      this.fastest = kernels.reduce({ name: "fastest rate", terms }, system.arrays);
+    }
     this.batch = new ImexBatch(system, measures, this.past, { solves: this.solves, rescalings, estimates });
     this.plan = kernels.planner(() => this.batch.repeat(() => this.queueStep()));
   }
@@ -92,8 +101,9 @@ export class ImexStepper implements Stepper {
       newton.resetBudgets();
     }
     system.backend.copy(system.state, past.before);
-    this.control.restart(this.clock.t);
-    Object.assign(this.registers, { batch: FIRST_BATCH, growth: 2, ideal: 0, careful: 0, patience: 1 });
+    const [rate] = (await this.fastest?.evaluate()) ?? [0];
+    this.control.restart(this.clock.t, rate < NOT_FINITE ? rate : 0);
+    Object.assign(this.registers, { batch: FIRST_BATCH, growth: 2, boldness: 1, ideal: 0, careful: 0, patience: 1 });
     if (this.species.length > 0) await this.plan().compile();
   }
 
@@ -210,6 +220,10 @@ export class ImexStepper implements Stepper {
     const most = this.timing.step === undefined ? MOST_CONTROLLED_STEPS : MOST_STEPS;
     const doubled = Math.max(registers.batch, Math.min(most, 2 * accepted.length));
     registers.batch = failed ? Math.min(most, Math.max(1, Math.ceil(accepted.length / 2))) : doubled;
+    // The error of splitting jumps with the step, so where it rules, steps must change gently.
+    const { boldness } = registers;
+    registers.boldness =
+      failed && !verdict ? Math.max(LEAST_BOLDNESS, boldness / 3) : Math.min(1, boldness * 1.1 ** accepted.length);
     this.foreseeGrowth(steps.slice(0, accepted.length), failed ? undefined : accepted.at(-1)?.error);
     return rows;
   }
@@ -222,6 +236,10 @@ export class ImexStepper implements Stepper {
     const trend = registers.ideal > 0 && ideal > 0 ? (ideal / registers.ideal) ** (1 / steps.length) : 1;
     const lead = Math.max(1, ideal / control.registers.proposal) ** (1 / registers.batch);
     registers.growth = Math.max(lead * Math.min(trend, 1), trend > 1 ? trend ** 0.7 : 0, 0.5);
+    registers.growth = Math.min(registers.growth, 1 + registers.boldness);
+    const { proposal, last } = control.registers;
+    if (ideal > 0 && registers.boldness < 1 && steps.length > 1)
+      control.registers.proposal = Math.min(proposal, last * (1 + registers.boldness));
     registers.ideal = ideal;
   }
 }

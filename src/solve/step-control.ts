@@ -4,8 +4,8 @@ import { BACKWARD_EULER, type ImplicitMethod, type ImplicitStage, isMultistep } 
 import { nextStep, type Step } from "./step-planner";
 
 const DEFAULT_TOLERANCE = { 1: 1e-3, 2: 1e-4 };
-/** The first step has no error estimate. It is this share of the run, and after a break at most this of the next leg. */
-const FIRST_STEP = { run: 1e-6, leg: 1e-3 };
+/** The first step has no error estimate. It is at most these shares of the run, of the next leg and of any time scale. */
+const FIRST_STEP = { run: 1e-6, leg: 1e-3, scale: 0.1 };
 /** BDF2 is zero-stable while each step is less than 1 + sqrt(2) times the last. */
 const MAX_GROWTH = 2;
 /** A run that needs this many retries while the time grows by less than a thousandth is stuck. */
@@ -92,10 +92,11 @@ export class StepControl {
     this.tolerance = Math.max(timing.tolerance ?? DEFAULT_TOLERANCE[method.order], 30 * epsilon);
   }
 
-  /** Forgets all states but the present one, which is at `t`. */
-  restart(t = 0): void {
+  /** Forgets all states but the present one, which is at `t`. `rate` is the inverse of the state's shortest time scale. */
+  restart(t = 0, rate = 0): void {
     const { registers, timing, timeline } = this;
-    const first = FIRST_STEP.run * timing.end;
+    const resolving = rate > 0 ? Math.max(FIRST_STEP.scale / rate, 100 * LEAST_STEP * t) : Infinity;
+    const first = Math.min(FIRST_STEP.run * timing.end, FIRST_STEP.leg * timing.outputTimes[0], resolving);
     registers.known = 1;
     registers.proposal = timing.step ?? (registers.proposal > 0 ? registers.proposal / 4 : first);
     if (!timeline?.breaksAt(t)) return;

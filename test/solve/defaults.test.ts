@@ -69,6 +69,12 @@ describe("order 2", () => {
   });
 });
 
+test.each(["f32", "df64"])("imex2 on triangles agrees with f64 in %s", async (precision) => {
+  const spec = () => fixtureCase("annulus", { time: { end: 0.01, method: "imex2", step: 0.002 }, "output.frames": 1 });
+  const [cpu, gpu] = [await runCase(spec()), await runCase(spec(), { precision })];
+  expect(distance(cpu.final, gpu.final, "psi")).toBeLessThan(precision === "f32" ? 1e-4 : 1e-8);
+});
+
 describe("the choice of a method", () => {
   const heat = (more, time) => ({
     ...{ model: "advection-diffusion", mesh: { ...line(200), periodic: ["x"] }, diffusion: 1 },
@@ -94,8 +100,8 @@ describe("the choice of a method", () => {
   });
 
   test("takes ever longer steps at rest, in f32 too", async () => {
-    const { summary } = await runCase(fixtureCase("double-layer", { time: { end: 1e6 } }), f32);
-    expect(summary.steps).toBeLessThan(500);
+    const { series } = await runCase(fixtureCase("double-layer", { "mesh.cells": [50], time: { end: 1e6 } }), f32);
+    expect(series.filter(({ t }) => t > 10).length).toBeLessThan(50);
   });
 });
 
