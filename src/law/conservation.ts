@@ -7,10 +7,15 @@ import { dependsOnState, replace } from "./vocabulary";
 const LEAST_STORAGE = 4;
 
 /** Whether the field only moves along edges, and its storage is a multiple of it. */
-export function isConserved({ field, storage, unknown, boundary }: Equation): boolean {
+export function isConserved(equation: Equation): boolean {
+  return isClosed(equation) && isZero(equation.field.source);
+}
+
+/** The same, but it may have a source. */
+export function isClosed({ field, storage, unknown, boundary }: Equation): boolean {
   const capacity = slope(storage, unknown);
   return (
-    [field.source, boundary.fixed, boundary.outflow].every(isZero) &&
+    [boundary.fixed, boundary.outflow].every(isZero) &&
     !(field.edgeSource || field.gain || field.corrected) &&
     !isZero(capacity) &&
     !dependsOnState(capacity) &&

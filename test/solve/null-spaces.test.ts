@@ -90,3 +90,11 @@ describe("a closed steady state behind a high barrier", () => {
     expect(integral(final, ({ x, u }) => (x < 0.5 ? u : 0))).toBeCloseTo(0.5, 9);
   });
 });
+
+test("in f32, long steps keep the total of a closed reaction", async () => {
+  const fields = { a: { flux: "a_K - a_L", source: "b - 2 * a" }, b: { flux: "b_K - b_L", source: "2 * a - b" } };
+  const spec = { model: "custom", mesh: { ...line, cells: [200] }, fields, initial: { a: "2 * x" } };
+  const { final, summary } = await runCase({ ...spec, time: { end: 1e7, method: "bdf2" } }, { precision: "f32" });
+  expect(highest(final, ({ a }) => abs(3 * a - 1))).toBeLessThan(1e-4);
+  expect(summary.steps).toBeLessThan(300);
+});
