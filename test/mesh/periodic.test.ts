@@ -7,7 +7,7 @@ import { controlVolumes } from "../../src/mesh/volumes";
 import { highest, integral, runCase } from "../support/cases";
 
 const { abs, exp, PI, sin } = Math;
-/** The unit square, with left and right joined. */
+/** A strip of 1 by 0.2, with left and right joined. */
 const mesh = { file: "../meshes/periodic.msh" };
 const wave = "1 + sin(2 * pi * x)";
 const time = { end: 0.25, step: 0.0125, method: "sdirk2" };
