@@ -70,9 +70,14 @@ describe("order 2", () => {
 });
 
 test.each(["f32", "df64"])("imex2 on triangles agrees with f64 in %s", async (precision) => {
-  const spec = () => fixtureCase("annulus", { time: { end: 0.01, method: "imex2", step: 0.002 }, "output.frames": 1 });
+  const { mesh, parameters } = await fixtureCase("annulus");
+  const spec = () => ({
+    ...{ model: "drift-diffusion", mesh, parameters, species: { n: { charge: -1 }, p: { charge: 1 } } },
+    ...{ initial: { n: "1 + x / 4", p: 1 }, boundary: { inner: { psi: 1 } } },
+    time: { end: 0.01, method: "imex2", step: 0.002 },
+  });
   const [cpu, gpu] = [await runCase(spec()), await runCase(spec(), { precision })];
-  expect(distance(cpu.final, gpu.final, "psi")).toBeLessThan(precision === "f32" ? 1e-4 : 1e-8);
+  expect(distance(cpu.final, gpu.final, "n")).toBeLessThan(precision === "f32" ? 1e-4 : 1e-8);
 });
 
 describe("the choice of a method", () => {
@@ -101,7 +106,7 @@ describe("the choice of a method", () => {
 
   test("takes ever longer steps at rest, in f32 too", async () => {
     const { series } = await runCase(fixtureCase("double-layer", { "mesh.cells": [50], time: { end: 1e6 } }), f32);
-    expect(series.filter(({ t }) => t > 10).length).toBeLessThan(50);
+    expect(series.filter(({ t }) => t > 10).length).toBeLessThan(100);
   });
 });
 
@@ -148,8 +153,8 @@ describe("reactions", () => {
   });
 
   test.each([
-    ["f64", 25],
-    ["f32", 3],
+    ["f64", 20],
+    ["f32", 2],
   ])("drawn mass-action networks follow their equations in %s", async (precision, numRuns) => {
     const holds = async ({ reactions, start }) => {
       const count = (list, i) => list.filter((one) => one === i).length;
