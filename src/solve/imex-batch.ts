@@ -42,11 +42,11 @@ export function carriedChange({ index }: Equation): Expr {
 }
 
 /** A field at the end of the step, to first order. A density stays positive. */
-export function extrapolated({ unknown, field, index }: Equation): Expr {
+export function extrapolated({ unknown, bounded, index }: Equation): Expr {
   // BDF2's factor is r^2 / (1 + 2 r) for a ratio r of two steps.
   const ratio = expr`${BATCH.factor} + sqrt(${BATCH.factor} * (1 + ${BATCH.factor}))`;
   const value = expr`${unknown} + ${ratio} * ${stored("newer", index)}`;
-  return field.nonnegative ? expr`max(${value}, ${unknown} / 2)` : value;
+  return expr`if(${bounded}, max(${value}, ${unknown} / 2), ${value})`;
 }
 
 /** The storage that a step starts from. */

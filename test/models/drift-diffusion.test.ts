@@ -225,7 +225,7 @@ describe("Chatard's relative energy", () => {
 
 test.each([
   [{ permittivity: 0 }, /permittivity: must be positive for method "imex"/],
-  [{ species: { n: { charge: -1, storage: 0 } } }, /time.method: "imex" needs the storage of n/],
+  [{ species: { n: { charge: -1, storage: 0 } } }, /time.method: "imex2" needs the storage of n/],
   [{ initial: { n: "-x" } }, /initial.n: must be finite and not negative/],
   [{ initial: {} }, /needs the initial density of n/],
   [{ initial: { n: 1, nn: 1 } }, /initial.nn: unknown key "nn". Did you mean "n"/],
