@@ -4,12 +4,22 @@ import type { Collision } from "./collisions";
 import type { Line } from "./line";
 
 /** Places in `control`. */
-export const CONTROL = { EXCEEDED: 0, HALTED: 1, TAKEN: 2 };
+export const CONTROL = { EXCEEDED: 0, HALTED: 1, TAKEN: 2, ABANDONED: 3 };
 
 /** A bound that nothing finite in f32 passes by much. */
 export const UNBOUNDED = 3e38;
 
-const SCALARS = { ONE: 0, EPSILON: 1, NARROWEST: 2, STEP: 3, FIELD_BOUND: 4, DENSITY_BOUND: 5, RESCALE: 6 };
+const SCALARS = {
+  ONE: 0,
+  EPSILON: 1,
+  NARROWEST: 2,
+  STEP: 3,
+  FIELD_BOUND: 4,
+  DENSITY_BOUND: 5,
+  RESCALE: 6,
+  DIAGONAL: 7,
+  INVERSE_COURANT: 8,
+};
 const VECTORS = ["VELOCITIES", "EQUILIBRIUM", "MAXWELLIAN", "INVERSE_WEIGHTS", "INFLOW", "RELAXATION"] as const;
 
 type Setting = keyof typeof SCALARS | (typeof VECTORS)[number];

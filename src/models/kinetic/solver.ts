@@ -1,10 +1,11 @@
-import type { Launch } from "../../backend/backend";
+import type { DeviceArray, Launch } from "../../backend/backend";
 import { InputError, RunError, suggest } from "../../errors";
 import type { ModelContext } from "../../law/context";
 import type { Timeline } from "../../law/time/timeline";
 import type { ControlVolumes, Grid } from "../../mesh/mesh";
 import { controlVolumes } from "../../mesh/volumes";
 import type { Brush, Clock, DeviceField, Fields, PhaseSpace, Row, Solver, SolverMemory } from "../../solve/solver";
+import { Accuracy } from "./accuracy";
 import { type Inflow, initialState, readInflow } from "./data";
 import { CONTROL, KineticDevice } from "./device";
 import { Faces } from "./faces";
@@ -14,7 +15,7 @@ import { MovingField } from "./moving-field";
 import { phaseGrid, StateObserver, type Survey } from "./observer";
 import { checkKeys, readCollision, readVelocityCount } from "./physics";
 import { fixedRegime, movingRegime, type Regime } from "./regime";
-import { largestStep, planStride, readTiming, type Timing } from "./schedule";
+import { type Batch, type Method, largestStep, methodName, planStride, readTiming, type Timing } from "./schedule";
 import type { KineticSpec } from "./schema";
 import { CellStepper } from "./stepper";
 import { readTimeline } from "./timeline";
@@ -38,9 +39,21 @@ export class KineticSolver implements Solver {
   private readonly moving?: MovingField;
   /**
    * What the host knows of the state: the epsilon that scales micro, the last survey, the range of the tables,
-   * and whether f may be far from equilibrium.
+   * whether f may be far from equilibrium, the method of the last batch, and the errors so far.
    */
-  private readonly known = { epsilon: 0, mass: 0, peak: 0, most: 0, range: 0, unrelaxed: false };
+  private readonly known = {
+    epsilon: 0,
+    mass: 0,
+    peak: 0,
+    most: 0,
+    range: 0,
+    unrelaxed: false,
+    method: undefined as Method | undefined,
+    accuracy: { spent: 0, curvature: -1, range: 0, misses: 0 },
+  };
+  private readonly accuracy?: Accuracy;
+  /** The state at the start of a batch that may be refused. */
+  private backup?: DeviceArray;
   private regime: Regime;
   private loaded?: { regime: Regime; range: number };
 
@@ -52,6 +65,7 @@ export class KineticSolver implements Solver {
     this.line = readLine(spec, context);
     this.count = readVelocityCount(spec, context.parameters);
     this.timing = readTiming(spec, context.plan);
+    if (!this.timing.order) this.accuracy = new Accuracy(this.known.accuracy, context.warn);
     this.fieldModel = readFieldModel(spec, this.line, context);
     this.inflow = readInflow(this.line, context);
     this.regime = this.readRegime();
@@ -61,14 +75,14 @@ export class KineticSolver implements Solver {
     this.fieldNames = ["rho", "current", ...(coupling ? [coupling.name] : [])];
     this.device = new KineticDevice(context.backend, this.line, this.count);
     this.faces = new Faces(this.device, this.fieldMoves ? "moving" : given ? "fixed" : "none", context.warn);
-    this.stepper = new CellStepper(this.device, this.faces);
+    this.stepper = new CellStepper(this.device, this.faces, this.accuracy !== undefined);
     this.observer = new StateObserver(this.device);
     if (this.fieldMoves) this.moving = new MovingField(this.device, this.fieldModel, this.volumes.topology);
   }
 
-  /** The form of the next step. */
+  /** That of the last batch, or else of the first. */
   get method(): string {
-    return planStride(this.timing, this.regime.limits(this.known, this.timing), 1, 1).form;
+    return this.known.method ?? methodName(planStride(this.timing, this.regime.limits(this.known, this.timing), 1, 1));
   }
 
   get phaseSpace(): PhaseSpace {
@@ -91,41 +105,50 @@ export class KineticSolver implements Solver {
   }
 
   async advance(target: number, maxSteps: number): Promise<Row> {
-    const { clock, known, regime, timing, faces, moving } = this;
-    const objection = regime.objection(known, timing);
-    if (objection) throw new RunError(`${objection.path.join(".")}: at t = ${clock.t}, ${objection.reason}`);
-    this.loadFaces();
-    const limits = regime.limits(known, timing);
-    const { window, ...leg } = this.timeline.leg(clock.t, target);
-    const { until, longest } = this.timeline.stride(clock.t, leg.until, largestStep(timing, limits), maxSteps, 1);
-    const maxStep = Math.min(timing.maxStep ?? Infinity, longest);
-    const { form, dt, steps, lands } = planStride({ ...timing, maxStep }, limits, until - clock.t, maxSteps);
-    if (!(clock.t + dt > clock.t)) {
-      throw new RunError(
-        `the stable step fell to ${dt} at t = ${clock.t}: the field ${this.fieldNames.at(-1)} blew up.`,
-      );
+    const { clock, known, regime, timing, accuracy, device } = this;
+    const { backend, arrays } = device;
+    if (accuracy) {
+      this.backup ??= backend.array("real", arrays.state.length);
+      backend.copy(arrays.state, this.backup);
     }
-    const stepCells = this.stepper.prepare(regime.collision, form, dt);
-    if (known.unrelaxed && form === "imex") this.relax(stepCells, dt);
-    known.unrelaxed = false;
-    const bounds = regime.bounds(known, known.range, form, dt);
-    const timeAfter = (taken: number): number => (lands && taken === steps ? until : clock.t + taken * dt);
-    const dataTime = (taken: number): number => Math.min(Math.max(timeAfter(taken), window.from), window.to);
-    this.device.release(bounds.peak, bounds.most);
-    // A batch that stopped early, or a checkpoint, leaves the data of another time.
-    moving?.writeData(dataTime(0), known.mass);
-    if (leg.startsAtBreak) moving?.settle();
-    for (let step = 0; step < steps; step++) {
-      if (this.inflow.usesTime) this.writeInflow(dataTime(step));
-      faces.scatter();
-      stepCells();
-      if (this.fieldModel.usesTime) moving?.writeData(dataTime(step + 1), known.mass);
-      moving?.follow();
+    for (let halts = 0; ; ) {
+      const objection = regime.objection(known, timing);
+      if (objection) throw new RunError(`${objection.path.join(".")}: at t = ${clock.t}, ${objection.reason}`);
+      this.loadFaces();
+      const limits = regime.limits(known, timing);
+      const isStuck = halts > 1;
+      const most = isStuck ? 1 : maxSteps;
+      const leg = this.timeline.leg(clock.t, target);
+      const { until, longest } = this.timeline.stride(clock.t, leg.until, largestStep(timing, limits), most, 1);
+      const capped = { ...timing, maxStep: Math.min(timing.maxStep ?? Infinity, longest) };
+      const span = until - clock.t;
+      const planned = accuracy?.plan(capped, limits, span, most) ?? planStride(capped, limits, span, most);
+      // Only a first-order step can cross a jump of the field that passes every bound.
+      const batch: Batch = isStuck ? { ...planned, order: 1 } : planned;
+      const { dt, steps, lands } = batch;
+      if (!(clock.t + dt > clock.t)) {
+        throw new RunError(
+          `the stable step fell to ${dt} at t = ${clock.t}: the field ${this.fieldNames.at(-1)} blew up.`,
+        );
+      }
+      const timeAfter = (taken: number): number => (lands && taken === steps ? until : clock.t + taken * dt);
+      const ends = this.queueBatch(batch, leg, timeAfter);
+      const [survey, currents, control, errors] = await this.observer.survey(ends, arrays.control, this.stepper.errors);
+      const taken = control[CONTROL.TAKEN];
+      if (taken > 0 && !isStuck && accuracy?.accepts(batch, errors, known.most, survey, clock.t) === false) {
+        backend.copy(this.backup as DeviceArray, arrays.state);
+        this.settleField();
+        continue;
+      }
+      if (taken > 0) {
+        Object.assign(clock, { t: timeAfter(taken), dt, steps: clock.steps + taken });
+        Object.assign(known, { unrelaxed: false, method: methodName(batch) });
+      }
+      this.note(survey);
+      if (control[CONTROL.ABANDONED]) this.settleField();
+      if (taken > 0) return this.rowOf(survey, currents);
+      halts++;
     }
-    const [survey, currents, control] = await this.observer.survey(faces.endCurrents(), this.device.arrays.control);
-    const taken = control[CONTROL.TAKEN];
-    Object.assign(clock, { t: timeAfter(taken), dt, steps: clock.steps + taken });
-    return this.rowOf(this.note(survey), currents);
   }
 
   async measure(): Promise<Row> {
@@ -197,12 +220,57 @@ export class KineticSolver implements Solver {
 
   /** Makes the field, and what the host knows, agree with a state that did not come from a step. */
   private async settle(): Promise<void> {
-    const { known, moving, observer } = this;
-    this.device.release();
+    const { known, observer } = this;
     if (this.fieldModel.coupling?.singular) known.mass = (await observer.survey())[0].mass;
-    moving?.writeData(this.clock.t, known.mass);
-    moving?.settle();
+    this.settleField();
     this.note((await observer.survey())[0]);
+  }
+
+  private settleField(): void {
+    this.device.release();
+    this.moving?.writeData(this.clock.t, this.known.mass);
+    this.moving?.settle();
+  }
+
+  /** Gives the currents through the ends in the last step. */
+  private queueBatch(batch: Batch, { window, startsAtBreak }: ReturnType<Timeline["leg"]>, timeAfter: (taken: number) => number): DeviceArray {
+    const { known, regime, faces, moving, stepper, accuracy } = this;
+    const { form, dt, steps } = batch;
+    const stages = stepper.prepare(regime.collision, methodName(batch), dt);
+    if (known.unrelaxed && methodName(batch) === "imex") this.relax(stages[0].updates[0], dt);
+    const bounds = regime.bounds(known, known.range, form, dt);
+    const inside = (t: number): number => Math.min(Math.max(t, window.from), window.to);
+    const enter = (t: number): void => {
+      if (this.inflow.usesTime) this.writeInflow(inside(t));
+    };
+    const follow = (t: number): void => {
+      if (this.fieldModel.usesTime) moving?.writeData(inside(t), known.mass);
+      moving?.follow();
+    };
+    this.device.release(bounds.peak, bounds.most);
+    // A batch that stopped early, or a checkpoint, leaves the data of another time.
+    moving?.writeData(inside(timeAfter(0)), known.mass);
+    if (startsAtBreak) moving?.settle();
+    for (let step = 0; step < steps; step++) {
+      for (const { at, updates } of stages) {
+        const t = timeAfter(step) + at * dt;
+        if (at > 0) follow(t);
+        enter(t);
+        for (const update of updates) {
+          faces.scatter();
+          if (accuracy && step === 0 && at === 0) stepper.watch("begin");
+          update();
+        }
+      }
+      follow(timeAfter(step + 1));
+    }
+    const ends = faces.endCurrents();
+    if (accuracy) {
+      enter(timeAfter(steps));
+      faces.scatter();
+      stepper.watch("end");
+    }
+    return ends;
   }
 
   /**

@@ -1,36 +1,87 @@
 import type { Matrix } from "ml-matrix";
+import stagesSource from "../../../shaders/kinetic/stages.wgsl?raw";
 import updateSource from "../../../shaders/kinetic/update.wgsl?raw";
-import type { Launch } from "../../backend/backend";
+import type { DeviceArray, Launch, Program } from "../../backend/backend";
 import type { Collision } from "./collisions";
 import type { KineticDevice } from "./device";
 import type { Faces } from "./faces";
 import { relaxationMatrix, stiffOperator } from "./scattering";
-import type { Form } from "./stability";
+import type { Method } from "./schedule";
 
-/** The two forms of a cell's update. */
+/** The diagonal of the two-stage L-stable SDIRK method. */
+const DIAGONAL = 1 - Math.SQRT1_2;
+
+/** The updates of the cells that see the data and the field of the share `at` of a step. The faces scatter before each. */
+export interface Stage<Update = Launch> {
+  readonly at: number;
+  readonly updates: readonly Update[];
+}
+
+const STAGES: Readonly<Record<Method, readonly Stage<string>[]>> = {
+  explicit: [{ at: 0, updates: ["step_explicit"] }],
+  imex: [{ at: 0, updates: ["step_imex"] }],
+  ssprk2: [
+    { at: 0, updates: ["heun_begin"] },
+    { at: 1, updates: ["heun_end"] },
+  ],
+  imex2: [
+    { at: 0, updates: ["imex_begin"] },
+    { at: DIAGONAL, updates: ["imex_round", "imex_middle"] },
+    { at: 1, updates: ["imex_round", "imex_end"] },
+  ],
+};
+
+/** The updates of a cell. Each is compiled, and gets its memory, when it is first used. */
 export class CellStepper {
-  private readonly launches: Readonly<Record<Form, Launch>>;
-  private loaded?: { collision: Collision; stiff: Matrix; dt: number };
+  /** For a `watched` run: a value a cell of the density's rate, and of the sum and the largest of a batch's errors. */
+  readonly errors: DeviceArray;
+  private readonly program: Program;
+  private readonly launches = new Map<string, Launch>();
+  private stageArrays?: Record<string, DeviceArray>;
+  private loaded?: { collision: Collision; stiff: Matrix; length: number };
 
   constructor(
     private readonly device: KineticDevice,
-    { outgoing, currents }: Faces,
+    private readonly faces: Faces,
+    watched: boolean,
   ) {
-    const program = device.program("update", updateSource);
-    const bind = (form: Form): Launch =>
-      program.bind(`step_${form}`, { ...device.arrays, outgoing, currents }, device.line.cells);
-    this.launches = { explicit: bind("explicit"), imex: bind("imex") };
+    this.errors = device.backend.array("real", watched ? 3 * device.line.cells : 1);
+    this.program = device.program("update", `${updateSource}\n${stagesSource}`, { WATCHED: watched });
+    device.set({ DIAGONAL });
   }
 
-  /** Uploads what steps of this form and length need, and gives their launch. */
-  prepare(collision: Collision, form: Form, dt: number): Launch {
+  /** Uploads what steps of this method and length need, and gives their stages. */
+  prepare(collision: Collision, method: Method, dt: number): Stage[] {
     const { device, loaded } = this;
     device.set({ STEP: dt });
-    if (form === "imex" && (loaded?.collision !== collision || loaded.dt !== dt)) {
+    const length = method === "imex2" ? DIAGONAL * dt : dt;
+    if ((method === "imex" || method === "imex2") && (loaded?.collision !== collision || loaded.length !== length)) {
       const stiff = loaded?.collision === collision ? loaded.stiff : stiffOperator(collision);
-      device.set({ RELAXATION: relaxationMatrix(collision, stiff, dt / (collision.epsilon * device.line.narrowest)) });
-      this.loaded = { collision, stiff, dt };
+      const courant = length / (collision.epsilon * device.line.narrowest);
+      device.set({ RELAXATION: relaxationMatrix(collision, stiff, courant), INVERSE_COURANT: 1 / courant });
+      this.loaded = { collision, stiff, length };
     }
-    return this.launches[form];
+    if (STAGES[method].length > 1)
+      this.stageArrays ??= { saved: device.backend.array("real", 2 * device.arrays.state.length) };
+    return STAGES[method].map(({ at, updates }) => ({ at, updates: updates.map((entry) => this.launch(entry)) }));
+  }
+
+  /** Queues the first or the last look at the density's rate in a batch, from the currents as they are. */
+  watch(moment: "begin" | "end"): void {
+    this.launch(`${moment}_watch`)();
+  }
+
+  private launch(entry: string): Launch {
+    const { device, faces, errors } = this;
+    const arrays = {
+      ...device.arrays,
+      ...this.stageArrays,
+      outgoing: faces.outgoing,
+      currents: faces.currents,
+      errors,
+    };
+    const launch = this.launches.get(entry) ?? this.program.bind(entry, arrays, device.line.cells);
+    this.launches.set(entry, launch);
+    return launch;
   }
 }
