@@ -6,9 +6,16 @@ import { nameOf, splitEnd, TIME, WINDOW } from "./vocabulary";
 
 const EDGE_GEOMETRY = ["~dx", "~dy", "~dz", "~h", "~share"];
 
+interface Derived {
+  version(): string;
+  compute(): ArrayLike<number>;
+  computed?: string;
+}
+
 /** Evaluates, on the host and in f64, formulas that do not depend on the state. */
 export class Sampler {
   private readonly data = new Map<string, ArrayLike<number>>();
+  private readonly derived = new Map<string, Derived>();
 
   constructor(
     readonly volumes: ControlVolumes,
@@ -20,6 +27,19 @@ export class Sampler {
     const name = `${{ nodes: "@", edges: "~", boundary: "|" }[place]}data:${this.data.size}`;
     this.data.set(name, values);
     return variable(name);
+  }
+
+  /** The same for values that follow the parameters. They are worked out when needed, once for each `version`. */
+  derivedOn(place: "nodes" | "edges", version: () => string, compute: () => ArrayLike<number>): Expr {
+    const data = this.dataOn(place, []);
+    this.derived.set(nameOf(data), { version, compute });
+    return data;
+  }
+
+  /** Changes when the parameters or the derived data of the formulas do. */
+  version(...formulas: Expr[]): string {
+    const names = formulas.flatMap((e) => [...variablesOf(e)]);
+    return String(names.map((name) => this.derived.get(splitEnd(name)[0])?.version() ?? this.parameters[name]));
   }
 
   /** At all nodes, or at those listed. Boundary data follows the list. */
@@ -40,6 +60,11 @@ export class Sampler {
 
   atEdges(e: Expr): Float64Array {
     const { names, values, run } = this.prepare(e, 0);
+    return this.mapEdges(names, values, () => run(values));
+  }
+
+  /** The result of `at` on each edge. Before each call, `values` gets what the node and edge variables in `names` are there. */
+  mapEdges(names: readonly string[], values: Float64Array, at: () => number): Float64Array {
     const { topology } = this.volumes;
     const geometry = new Float64Array(EDGE_GEOMETRY.length);
     const places = new Int32Array(3 + geometry.length).map((_, i) => i - 3);
@@ -62,7 +87,7 @@ export class Sampler {
       geometry[3] = Math.sqrt(dx * dx + dy * dy + dz * dz);
       geometry[4] = lattice ? edgeShare(lattice, Math.floor(edge / lattice.nodes), K, L) : 0.5;
       for (const { slot, column, place } of varying) values[slot] = column[places[place]];
-      result[edge] = run(values);
+      result[edge] = at();
     });
     return result;
   }
@@ -83,6 +108,11 @@ export class Sampler {
 
   private column(name: string): ArrayLike<number> {
     if (name === "@volume") return this.volumes.volumes;
+    const derived = this.derived.get(name);
+    if (derived && derived.computed !== derived.version()) {
+      this.data.set(name, derived.compute());
+      derived.computed = derived.version();
+    }
     const column = this.data.get(name) ?? this.volumes.positions[["@x", "@y", "@z"].indexOf(name)];
     if (!column) throw new TypeError(`${name} has no values on the host.`);
     return column;

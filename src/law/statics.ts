@@ -1,5 +1,5 @@
 import type { Backend, DeviceArray } from "../backend/backend";
-import { call, type Expr, expr, isZero, rewrite, variable, variablesOf } from "../expr";
+import { call, type Expr, expr, isZero, rewrite, variable } from "../expr";
 import { fold } from "../expr/traverse";
 import type { Graph } from "../mesh/mesh";
 import { metricTables } from "../mesh/metric";
@@ -165,7 +165,7 @@ export class Statics {
     };
     return {
       length: lengths[name[0]] ?? 1,
-      version: () => String([...variablesOf(formula)].map((used) => this.sampler.parameters[used])),
+      version: () => this.sampler.version(formula),
       values: () => this.sample(name, formula),
     };
   }

@@ -1,6 +1,6 @@
-import { type Expr, expr, substitute, sum, variable, ZERO } from "../expr";
+import { type Expr, expr, ZERO } from "../expr";
 import type { Domain } from "../law/domain";
-import { arithmeticMean, atK, EDGE_OFFSET, EDGE_SHARE, nameOf, POSITION } from "../law/vocabulary";
+import { atK, EDGE_OFFSET, EDGE_SHARE, POSITION } from "../law/vocabulary";
 import { edgeWeights, pairIndex } from "../mesh/circumcentric";
 import { Corners } from "../mesh/corners";
 import { findEntry } from "../mesh/graph";
@@ -8,40 +8,21 @@ import type { CellMesh, Graph, Lattice } from "../mesh/mesh";
 import { cellWidth } from "../mesh/metric";
 import { SHAPES } from "../mesh/shapes";
 
-/** Three Gauss points on (-1/2, 1/2), with their weights. */
-const GAUSS = [
-  [-Math.sqrt(0.15), 5 / 18],
-  [0, 8 / 18],
-  [Math.sqrt(0.15), 5 / 18],
-];
+/** Of an edge. The mean of its ends would lie in the middle of the domain if it crosses periodic sides. */
+const MIDDLE = POSITION.map((x, axis) => expr`${atK(x)} + ${EDGE_OFFSET[axis]} / 2`);
+
+/** A segment or a rectangle: its centre and the vectors that span it. With none it is a point. */
+export interface Box {
+  readonly centre: readonly Expr[];
+  readonly spans: readonly (readonly Expr[])[];
+}
 
 /** Where the face that an edge crosses lies, as edge formulas. */
 export interface Faces {
   /** From the point where the edge meets the face's plane to the face's centre. */
   readonly shift: readonly Expr[];
-  /** The mean over the face of the component `axis` of a velocity. */
-  mean(component: Expr, axis: number): Expr;
-}
-
-/** A table has values at the nodes only. */
-function valueAt(e: Expr, point: readonly Expr[]): Expr {
-  return substitute(e, (name) => {
-    if (name[0] !== "@") return undefined;
-    return point[POSITION.map(nameOf).indexOf(name)] ?? arithmeticMean(variable(name));
-  });
-}
-
-/** The mean over the box around `centre` that the vectors span. */
-function meanOver(e: Expr, centre: readonly Expr[], [span, ...others]: readonly (readonly Expr[])[]): Expr {
-  if (!span) return valueAt(e, centre);
-  const values = GAUSS.map(([at]) =>
-    meanOver(
-      e,
-      centre.map((x, axis) => expr`${x} + ${at} * ${span[axis]}`),
-      others,
-    ),
-  );
-  return values[0] === values[2] ? values[1] : sum(values.map((value, i) => expr`${GAUSS[i][1]} * ${value}`));
+  /** The face, for the edges that the component `axis` of a velocity runs along. */
+  box(axis: number): Box;
 }
 
 /** `places` gives the lattice node of each of the domain's nodes, if those are numbered otherwise. */
@@ -54,11 +35,11 @@ export function gridFaces({ sampler, volumes }: Domain, lattice: Lattice, places
   });
   return {
     shift: [ZERO, ZERO, ZERO],
-    mean(component, axis) {
+    box(axis) {
       const centre = POSITION.map((x, i) =>
         i === axis ? expr`${atK(x)} + ${EDGE_SHARE} * ${EDGE_OFFSET[i]}` : atK(x),
       );
-      return meanOver(component, centre, spans.toSpliced(axis, 1));
+      return { centre, spans: spans.toSpliced(axis, 1) };
     },
   };
 }
@@ -84,26 +65,14 @@ function planeFaces({ sampler, volumes }: Domain, mesh: CellMesh, graph: Graph):
     const factor = sampler.dataOn("edges", values);
     return [expr`-${factor} * ${EDGE_OFFSET[1]}`, expr`${factor} * ${EDGE_OFFSET[0]}`, ZERO];
   });
-  // The mean of the ends of an edge across periodic sides lies in the middle of the domain.
-  const middle = (x: Expr, axis: number): Expr =>
-    mesh.periods?.[axis] ? expr`${atK(x)} + ${EDGE_OFFSET[axis]} / 2` : arithmeticMean(x);
-  const centre = POSITION.map((x, axis) => expr`${middle(x, axis)} + ${shift[axis]}`);
-  return { shift, mean: (component) => meanOver(component, centre, [span]) };
+  const centre = MIDDLE.map((x, axis) => expr`${x} + ${shift[axis]}`);
+  return { shift, box: () => ({ centre, spans: [span] }) };
 }
 
-/** The velocity times x_L - x_K. Means over the faces keep a flow free of divergence, unlike values at the nodes. */
-export function driftThrough(faces: Faces, velocity: readonly Expr[]): Expr {
-  const parts = velocity.map((component, axis) => {
-    const offset = EDGE_OFFSET[axis];
-    return expr`if(${offset} != 0, ${faces.mean(component, axis)} * ${offset}, 0)`;
-  });
-  return sum(parts);
-}
-
-/** Exact on grids and in the plane. A face of a tetrahedral mesh is taken to lie around its edge's midpoint. */
+/** Exact on grids and in the plane. A face of a solid mesh is taken to lie around its edge's midpoint. */
 export function facesOf(domain: Domain): Faces {
   const { mesh, topology } = domain.volumes;
   if (topology.kind === "lattice") return gridFaces(domain, topology);
   if (mesh.kind === "cells" && mesh.dimension === 2) return planeFaces(domain, mesh, topology);
-  return { shift: [ZERO, ZERO, ZERO], mean: arithmeticMean };
+  return { shift: [ZERO, ZERO, ZERO], box: () => ({ centre: MIDDLE, spans: [] }) };
 }

@@ -5,6 +5,8 @@ import { Domain, type Selections } from "../law/domain";
 import { atK, atL, unknown } from "../law/vocabulary";
 import { controlVolumes } from "../mesh/volumes";
 import { TWO_POINT_FLUXES } from "../physics/fluxes";
+import { driftThrough } from "./drift";
+import { facesOf } from "./faces";
 import { FittedScheme } from "./fitted";
 import { LimitedScheme } from "./limited";
 import type { Scheme } from "./scheme";
@@ -42,6 +44,7 @@ export function createScheme(name: z.output<typeof fluxSchema>, context: ModelCo
     flux: ({ field, diffusion, drop }) =>
       TWO_POINT_FLUXES[name]({ uK: atK(unknown(field)), uL: atL(unknown(field)), diffusion, drop }),
     twoPoint: (e) => e,
+    drift: (velocity) => driftThrough(domain, facesOf(domain), velocity),
     complete: (law) => law,
   };
 }

@@ -7,7 +7,8 @@ import type { Auxiliary, BalanceLaw } from "../law/law";
 import { atK, atL, EDGE_OFFSET, EDGE_SHARE, jump, stored, unknown } from "../law/vocabulary";
 import { upwind } from "../physics/fluxes";
 import { methodKind } from "../solve/methods";
-import { driftThrough, type Faces, facesOf } from "./faces";
+import { driftThrough } from "./drift";
+import { type Faces, facesOf } from "./faces";
 import { gradientCoefficients } from "./gradients";
 import type { Scheme, Transport } from "./scheme";
 import { outwards } from "./step-limit";
@@ -40,7 +41,7 @@ export class LimitedScheme implements Scheme {
   }
 
   drift(velocity: readonly Expr[]): Expr {
-    return driftThrough(this.faces, velocity);
+    return driftThrough(this.domain, this.faces, velocity);
   }
 
   flux({ field, diffusion, drop }: Transport): Expr {

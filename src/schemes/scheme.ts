@@ -19,7 +19,7 @@ export interface Scheme {
   flux(transport: Transport): Expr;
   /** An edge formula that is meant for the mesh's own two-point volumes, such as the flux of a potential. */
   twoPoint(e: Expr): Expr;
-  /** The velocity times x_L - x_K, where the scheme takes it from more than the edge's ends. */
+  /** The velocity times x_L - x_K, where the scheme has faces to average it over. */
   drift?(velocity: readonly Expr[]): Expr;
   /** An edge formula: what the edge adds to the inverse of the longest explicit step, where the slope of the flux does not tell. */
   stiffness?(transport: Transport, flux: Expr): Expr;

@@ -9,8 +9,9 @@ import type { Lattice } from "../mesh/mesh";
 import { ninePointVolumes } from "../mesh/nine-point";
 import { cornerLists } from "../mesh/shapes";
 import { scharfetterGummel } from "../physics/fluxes";
+import { driftThrough } from "./drift";
 import { type ElementInputs, ElementSums } from "./elements";
-import { driftThrough, type Faces, gridFaces } from "./faces";
+import { type Faces, gridFaces } from "./faces";
 import type { Scheme, Transport } from "./scheme";
 
 function refuse(reason: string): never {
@@ -67,7 +68,7 @@ export class StreamlineScheme implements Scheme {
   }
 
   drift(velocity: readonly Expr[]): Expr {
-    return driftThrough(this.faces, velocity);
+    return driftThrough(this.domain, this.faces, velocity, (e) => this.twoPoint(e));
   }
 
   flux(transport: Transport): Expr {

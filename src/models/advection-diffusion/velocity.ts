@@ -1,5 +1,5 @@
 import { InputError } from "../../errors";
-import { type Expr, expr, sum } from "../../expr";
+import { type Expr, expr, sum, ZERO } from "../../expr";
 import type { Data, Domain } from "../../law/domain";
 import { arithmeticMean, EDGE_OFFSET } from "../../law/vocabulary";
 import type { Scheme } from "../../schemes";
@@ -16,5 +16,6 @@ export function readVelocity(velocity: readonly Data[] | undefined, domain: Doma
 
 /** An edge formula: the velocity times x_L - x_K. */
 export function driftOf(velocity: readonly Expr[], scheme: Scheme): Expr {
+  if (velocity.length === 0) return ZERO;
   return scheme.drift?.(velocity) ?? sum(velocity.map((v, axis) => expr`${arithmeticMean(v)} * ${EDGE_OFFSET[axis]}`));
 }
