@@ -69,7 +69,7 @@ fn imex_begin(cell: i32) {
   move_from_start(cell, settings[DIAGONAL] * density_rate(cell), false);
 }
 
-// One round of an implicit stage, with the neighbours as they are. Each gains an order, so a stage takes two.
+// One round of an implicit stage, with the neighbours as they are. Each gains an order, so a stage takes two or more.
 fn improve_micro(cell: i32) {
   find_gain(cell);
   for (var k = 0; k < COUNT; k++) {

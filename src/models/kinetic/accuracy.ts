@@ -3,7 +3,7 @@ import { type Batch, planStride, type Timing } from "./schedule";
 import type { StepLimits } from "./stability";
 
 /** What the errors of all first-order steps of a run should add up to. A batch that ends at twice this is refused. */
-const BUDGET = 2.5e-3;
+const BUDGET = 2e-3;
 /** The error that Euler's method should have in one step. That of a second-order step is about a hundredth of it. */
 const TOLERANCE = 3e-4;
 /** A batch is refused if a step has this error. */

@@ -15,7 +15,7 @@ import { MovingField } from "./moving-field";
 import { phaseGrid, StateObserver, type Survey } from "./observer";
 import { checkKeys, readCollision, readVelocityCount } from "./physics";
 import { fixedRegime, movingRegime, type Regime } from "./regime";
-import { type Batch, type Method, largestStep, methodName, planStride, readTiming, type Timing } from "./schedule";
+import { type Batch, largestStep, type Method, methodName, planStride, readTiming, type Timing } from "./schedule";
 import type { KineticSpec } from "./schema";
 import { CellStepper } from "./stepper";
 import { readTimeline } from "./timeline";
@@ -233,7 +233,11 @@ export class KineticSolver implements Solver {
   }
 
   /** Gives the currents through the ends in the last step. */
-  private queueBatch(batch: Batch, { window, startsAtBreak }: ReturnType<Timeline["leg"]>, timeAfter: (taken: number) => number): DeviceArray {
+  private queueBatch(
+    batch: Batch,
+    { window, startsAtBreak }: ReturnType<Timeline["leg"]>,
+    timeAfter: (taken: number) => number,
+  ): DeviceArray {
     const { known, regime, faces, moving, stepper, accuracy } = this;
     const { form, dt, steps } = batch;
     const stages = stepper.prepare(regime.collision, methodName(batch), dt);

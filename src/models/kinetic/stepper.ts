@@ -5,11 +5,14 @@ import type { DeviceArray, Launch, Program } from "../../backend/backend";
 import type { Collision } from "./collisions";
 import type { KineticDevice } from "./device";
 import type { Faces } from "./faces";
+import type { Line } from "./line";
 import { relaxationMatrix, stiffOperator } from "./scattering";
 import type { Method } from "./schedule";
 
 /** The diagonal of the two-stage L-stable SDIRK method. */
 const DIAGONAL = 1 - Math.SQRT1_2;
+
+const MOST_ROUNDS = 16;
 
 /** The updates of the cells that see the data and the field of the share `at` of a step. The faces scatter before each. */
 export interface Stage<Update = Launch> {
@@ -31,6 +34,20 @@ const STAGES: Readonly<Record<Method, readonly Stage<string>[]>> = {
   ],
 };
 
+/**
+ * The rounds of an implicit stage that leave less than the step's own error. A round fails by what the faces let
+ * through, and by how much wider a cell is than the narrowest.
+ */
+function roundsToConverge({ nodes, epsilon }: Collision, { narrowest, widths, cells }: Line, length: number): number {
+  const speed = nodes[nodes.length - 1];
+  const courant = (length * speed) / (epsilon * narrowest);
+  const grading = 1 - narrowest / widths.reduce((a, b) => Math.max(a, b));
+  const left = (courant / (1 + courant)) * Math.min(1, (1.5 * epsilon * speed) / narrowest + grading);
+  return left < 1
+    ? Math.max(2, Math.min(MOST_ROUNDS, 1 + Math.ceil(Math.log(0.01 / cells ** 2) / Math.log(left))))
+    : MOST_ROUNDS;
+}
+
 /** The updates of a cell. Each is compiled, and gets its memory, when it is first used. */
 export class CellStepper {
   /** For a `watched` run: a value a cell of the density's rate, and of the sum and the largest of a batch's errors. */
@@ -43,7 +60,7 @@ export class CellStepper {
   constructor(
     private readonly device: KineticDevice,
     private readonly faces: Faces,
-    watched: boolean,
+    private readonly watched: boolean,
   ) {
     this.errors = device.backend.array("real", watched ? 3 * device.line.cells : 1);
     this.program = device.program("update", `${updateSource}\n${stagesSource}`, { WATCHED: watched });
@@ -63,7 +80,11 @@ export class CellStepper {
     }
     if (STAGES[method].length > 1)
       this.stageArrays ??= { saved: device.backend.array("real", 2 * device.arrays.state.length) };
-    return STAGES[method].map(({ at, updates }) => ({ at, updates: updates.map((entry) => this.launch(entry)) }));
+    // A run that only aims at 1% needs no more than the fewest that have second order.
+    const rounds = this.watched ? 2 : roundsToConverge(collision, device.line, length);
+    const launches = (entry: string): Launch[] =>
+      Array(entry === "imex_round" ? rounds - 1 : 1).fill(this.launch(entry));
+    return STAGES[method].map(({ at, updates }) => ({ at, updates: updates.flatMap(launches) }));
   }
 
   /** Queues the first or the last look at the density's rate in a batch, from the currents as they are. */

@@ -9,7 +9,12 @@ export const COLLISIONS = ["two-stream", "radiative-transfer", "run-and-tumble",
 export const ring = (cells: number) => ({ box: [[0, 1]], cells: [cells], periodic: ["x"] });
 export const slab = (cells: number) => ({ box: [[0, 1]], cells: [cells] });
 
-export async function create(spec: object, precision: Precision = "f64", adapter?: string) {
+export async function create(
+  spec: object,
+  precision: Precision = "f64",
+  adapter?: string,
+  onWarning?: (message: string) => void,
+) {
   const device = precision === "f64" ? undefined : await testDevice(adapter);
   const kinetic = {
     model: "kinetic",
@@ -19,7 +24,10 @@ export async function create(spec: object, precision: Precision = "f64", adapter
     initial: { rho: 1 },
   };
   const base = "model" in spec ? {} : kinetic;
-  return createSimulation({ ...base, time: { end: 1 }, output: { frames: 1 }, ...spec }, { precision, device });
+  return createSimulation(
+    { ...base, time: { end: 1 }, output: { frames: 1 }, ...spec },
+    { precision, device, onWarning },
+  );
 }
 
 export async function distribution({ solver }: Simulation) {
@@ -27,12 +35,24 @@ export async function distribution({ solver }: Simulation) {
 }
 
 export async function run(spec: object, precision: Precision = "f64", adapter?: string) {
-  const simulation = await create(spec, precision, adapter);
+  const warnings: string[] = [];
+  const simulation = await create(spec, precision, adapter, (message) => warnings.push(message));
   const series: Row[] = [];
   await simulation.run({ onSeries: (row) => void series.push(row) });
   const { rho, current, S, psi, u } = await simulation.fields();
   const f = await distribution(simulation);
-  const result = { rho, current, S, psi, u, f, series, ...simulation.points(), summary: simulation.summary() };
+  const result = {
+    rho,
+    current,
+    S,
+    psi,
+    u,
+    f,
+    series,
+    warnings,
+    ...simulation.points(),
+    summary: simulation.summary(),
+  };
   simulation.dispose();
   return result;
 }

@@ -11,7 +11,7 @@ describe("second-order steps", () => {
   it.each([
     ["ssprk2", 1, 0.02, {}],
     ["ssprk2", 0.5, 0.01, DRIVEN],
-    ["ssprk2", 0.3, 0.004, PLASMA],
+    ["ssprk2", 0.3, 0.002, PLASMA],
     ["imex2", 1, 0.002, {}],
     ["imex2", 0.02, 0.002, {}],
     ["imex2", 1e-4, 0.002, {}],
@@ -68,11 +68,11 @@ describe("a run that names no method", () => {
     [{ ...WAVE, ...PLASMA, force: { permittivity: 0.01 } }, 1, 1e-3],
     [{ ...WAVE, initial: { f: "(v > 0) * exp(-50 * (x - 0.5)^2)" }, epsilon: 0.01 }, 0.01, 1e-5],
   ])("is within 1%% of the converged result for %j", async (spec, end, step) => {
-    const { rho, summary } = await run({ ...spec, time: { end } });
+    const { rho, warnings } = await run({ ...spec, time: { end } });
     const method = "epsilon" in spec && spec.epsilon === 1e-6 ? "imex2" : "ssprk2";
     const converged = await run({ ...spec, time: { end, method, step } });
     expect(distance(rho, converged.rho) / largest(converged.rho)).toBeLessThan(0.01);
-    expect(summary.warnings).toEqual([]);
+    expect(warnings).toEqual([]);
   });
 
   it.each([
