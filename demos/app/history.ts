@@ -7,6 +7,7 @@ const GROUPS = [
   { name: "current", title: "Current", columns: /^current_(.+)/ },
   { name: "mass", title: "Mass", columns: /^mass_(.+)/ },
   { name: "energy", title: "Energy", columns: /^(energy)$/ },
+  { name: "decay", title: "Relative energy", columns: /^(relative_energy|dissipation)$/, logY: true },
   { name: "maximum", title: "Maximum", columns: /^max_(.+)/ },
   { name: "step", title: "Step", columns: /^(dt)$/ },
 ];
@@ -41,7 +42,7 @@ export class History {
   charts(): LiveChart[] {
     const { across, units } = this;
     const labelled = (text: string, column: string): string => (units[column] ? `${text} (${units[column]})` : text);
-    const charts = GROUPS.flatMap(({ name, title, columns: pattern }): LiveChart[] => {
+    const charts = GROUPS.flatMap(({ name, title, columns: pattern, logY }): LiveChart[] => {
       const columns = Object.keys(this.rows[0] ?? {}).filter((column) => pattern.test(column));
       if (columns.length === 0) return [];
       // No step led to the first row.
@@ -56,7 +57,7 @@ export class History {
         name === "maximum" && curves.length === 1 ? `${title} ${curves[0].label}` : title,
         columns[0],
       );
-      return [{ name, title: heading, xLabel: labelled(across, across), yLabel: heading, curves, latest: true }];
+      return [{ name, title: heading, xLabel: labelled(across, across), yLabel: heading, logY, curves, latest: true }];
     });
     // Along a ramp the currents are the result, and the masses only take their room.
     return across !== "t" && charts[0]?.name === "current" ? charts.filter(({ name }) => name !== "mass") : charts;

@@ -7,8 +7,14 @@ import { entropy } from "../../physics/entropy";
 import type { Species } from "./species";
 
 /** Diffusion over mobility. */
-function temperature({ diffusion, mobility, temperature: factor }: Species): Expr {
+export function temperature({ diffusion, mobility, temperature: factor }: Species): Expr {
   return expr`${factor} * if(${mobility.node} > 0, ${diffusion.node} / ${mobility.node}, ${diffusion.node})`;
+}
+
+/** Whether the diffusion is linear, and the temperature the same everywhere. */
+export function isIsothermal(one: Species): boolean {
+  const isEinstein = one.diffusion.node === one.mobility.node && atK(one.temperature) === one.temperature;
+  return !one.hasPressure && (isEinstein || atK(temperature(one)) === temperature(one));
 }
 
 /** The electrochemical potential of the first contact that sets both the species and psi. */
@@ -33,10 +39,7 @@ export function freeEnergy(
   boundaries: readonly LawBoundary[],
   domain: Domain,
 ): Measure[] {
-  const isothermal = (one: Species): boolean =>
-    (one.diffusion.node === one.mobility.node && atK(one.temperature) === one.temperature) ||
-    atK(temperature(one)) === temperature(one);
-  if (species.some((one) => one.hasPressure || !isothermal(one))) return [];
+  if (!species.every(isIsothermal)) return [];
   const psi = unknown(species.length);
   const chemical = species.map((one, index) => {
     const level = reservoirLevel(one, index, boundaries, domain);

@@ -8,9 +8,12 @@ import { arithmeticMean, harmonicMean, jump, unknown } from "../../law/vocabular
 import { createScheme, type Scheme } from "../../schemes";
 import { LawSolver } from "../../solve/law-solver";
 import { methodKind } from "../../solve/methods";
+import type { Brush } from "../../solve/solver";
 import { readBoundaries, requireFreeNames, requireKnownKeys } from "../field-names";
 import type { ModelDefinition } from "../model";
 import { freeEnergy } from "./energy";
+import type { Equilibrium } from "./equilibrium";
+import { findEquilibrium, relativeEnergy } from "./relative-energy";
 import { type Spec, schema } from "./schema";
 import { readSpecies, type Species } from "./species";
 import { explicitRate } from "./step-limit";
@@ -32,7 +35,7 @@ function checkQuasiNeutral(permittivity: Expr, boundaries: readonly LawBoundary[
   }
 }
 
-function buildLaw(spec: Spec, scheme: Scheme): BalanceLaw {
+function buildLaw(spec: Spec, scheme: Scheme): { law: BalanceLaw; equilibrium?: Equilibrium } {
   const { domain } = scheme;
   const order = Object.keys(spec.species);
   requireFreeNames(order, "species", domain, ["psi", "doping"]);
@@ -59,6 +62,8 @@ function buildLaw(spec: Spec, scheme: Scheme): BalanceLaw {
       species.map((one) => expr`${one.charge}^2 * ${mobility(one)} * ${mean(expr`${one.density} / ${one.capacity}`)}`),
     );
   const charges = [...species.map(({ charge }) => charge), ZERO];
+  const device = { species, boundaries, permittivity: permittivity.edge(harmonicMean), doping };
+  const equilibrium = findEquilibrium(spec, device, domain);
   const law = scheme.complete({
     explicitRate: explicitRate(species, { permittivity: permittivity.node, doping }, scheme),
     fields: [...species.map(({ field }) => field), potential],
@@ -72,11 +77,32 @@ function buildLaw(spec: Spec, scheme: Scheme): BalanceLaw {
       )} / ${permittivity.node}`,
       conductivity: conductivity(({ mobility }) => scheme.twoPoint(mobility.edge(harmonicMean)), arithmeticMean),
     },
-    measures: freeEnergy(species, potential, boundaries, domain),
+    measures: [
+      ...freeEnergy(species, potential, boundaries, domain),
+      ...(equilibrium ? relativeEnergy(equilibrium, device, domain) : []),
+    ],
     currents: [{ suffix: "", weights: charges }],
     hasInitialState: spec.initial !== undefined,
   });
-  return withSigns(domain, law, { keepsSign: scheme.keepsSign });
+  return { law: withSigns(domain, law, { keepsSign: scheme.keepsSign }), equilibrium };
+}
+
+class DriftDiffusionSolver extends LawSolver {
+  constructor(
+    domain: Domain,
+    law: BalanceLaw,
+    private readonly equilibrium?: Equilibrium,
+  ) {
+    super(domain, law);
+  }
+
+  /** A closed species has another equilibrium for another mass. */
+  override async addDensity(brush: Brush): Promise<void> {
+    await super.addDensity(brush);
+    if (!this.equilibrium?.isClosed) return;
+    this.equilibrium.follow(await this.measure());
+    this.system.kernels.statics.parametersChanged();
+  }
 }
 
 export const model: ModelDefinition<Spec> = {
@@ -85,6 +111,7 @@ export const model: ModelDefinition<Spec> = {
   defaultMethod: "imex",
   build(spec: Spec, context: ModelContext) {
     const scheme = createScheme(spec.flux ?? "scharfetter-gummel", context, spec.boundary);
-    return new LawSolver(scheme.domain, buildLaw(spec, scheme));
+    const { law, equilibrium } = buildLaw(spec, scheme);
+    return new DriftDiffusionSolver(scheme.domain, law, equilibrium);
   },
 };

@@ -45,6 +45,10 @@ export const schema = z.strictObject({
     fluxSchema,
     "The spatial scheme. Default: scharfetter-gummel, or upwind for a species with a pressure law.",
   ),
+  relativeEnergy: optional(
+    z.boolean(),
+    "Whether the series has relative_energy and dissipation. Default: on a small mesh with a thermal equilibrium.",
+  ),
   initial: optional(z.record(z.string(), dataSchema), "An expression a species. It may use doping."),
   boundary: optional(boundarySchema(fieldConditionSchema), "Conditions on psi and the species, by boundary name."),
   regions: optional(

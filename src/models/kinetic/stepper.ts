@@ -12,7 +12,7 @@ import type { Method } from "./schedule";
 /** The diagonal of the two-stage L-stable SDIRK method. */
 const DIAGONAL = 1 - Math.SQRT1_2;
 
-const MOST_ROUNDS = 16;
+const MOST_ROUNDS = 20;
 
 /** The updates of the cells that see the data and the field of the share `at` of a step. The faces scatter before each. */
 export interface Stage<Update = Launch> {
@@ -44,7 +44,7 @@ function roundsToConverge({ nodes, epsilon }: Collision, { narrowest, widths, ce
   const grading = 1 - narrowest / widths.reduce((a, b) => Math.max(a, b));
   const left = (courant / (1 + courant)) * Math.min(1, (1.5 * epsilon * speed) / narrowest + grading);
   return left < 1
-    ? Math.max(2, Math.min(MOST_ROUNDS, 1 + Math.ceil(Math.log(0.01 / cells ** 2) / Math.log(left))))
+    ? Math.max(2, Math.min(MOST_ROUNDS, 1 + Math.ceil(Math.log(1e-4 / cells ** 2) / Math.log(left))))
     : MOST_ROUNDS;
 }
 
