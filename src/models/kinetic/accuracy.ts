@@ -8,7 +8,7 @@ const BUDGET = 2e-3;
 const TOLERANCE = 3e-4;
 /** A batch is refused if a step has this error. */
 const WORST = 1.5e-3;
-/** The first step, over the stable one. It shows how fast the density changes. */
+/** The first two steps, over the stable one. They show how fast the density changes. */
 const FIRST = 1 / 4;
 /** The shortest step, over the stable one. A density that starts from nothing has no step that is accurate. */
 const SHORTEST = 2 ** -12;
@@ -42,7 +42,7 @@ export class Accuracy {
   plan(timing: Timing, limits: StepLimits, span: number, maxSteps: number): Batch {
     const { spent, curvature } = this.memory;
     const stable = planStride(timing, limits, span, maxSteps);
-    if (curvature < 0) return planStride({ maxStep: FIRST * stable.dt }, limits, span, 1);
+    if (curvature < 0) return planStride({ maxStep: FIRST * stable.dt }, limits, span, Math.min(maxSteps, 2));
     const error = curvature * stable.dt ** 2;
     const [accurate, shortest] = [Math.sqrt(TOLERANCE / curvature), SHORTEST * stable.dt];
     this.isShortest = accurate <= shortest;

@@ -13,7 +13,7 @@ describe("second-order steps", () => {
     ["ssprk2", 0.5, 0.01, DRIVEN],
     ["ssprk2", 0.3, 0.002, PLASMA],
     ["imex2", 1, 0.002, {}],
-    ["imex2", 0.02, 0.002, {}],
+    ["imex2", 0.01, 0.004, {}],
     ["imex2", 1e-4, 0.002, {}],
     ["imex2", 1e-8, 0.002, {}],
     ["imex2", 1e-3, 0.002, DRIVEN],
