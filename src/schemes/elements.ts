@@ -34,24 +34,33 @@ export class ElementSums {
     private readonly elements: Elements,
   ) {}
 
+  /** The node arrays that the sums of so many inputs take. */
+  count(inputs: number): number {
+    return inputs * this.elements.values * edgeSpan(this.graph);
+  }
+
   /** The sums for the nth inputs: with no direction, then from K to L. */
   sums(n: number): Expr[] {
     const { values } = this.elements;
     return Array.from({ length: values }, (_, value) => auxiliaryOnEdges((n * values + value) * edgeSpan(this.graph)));
   }
 
-  auxiliary(inputs: readonly ElementInputs[]): Auxiliary {
+  /** `nodeValues` follow the sums of all inputs, and change only when those do. */
+  auxiliary(inputs: readonly ElementInputs[], nodeValues: readonly Expr[] = []): Auxiliary {
+    const first = this.count(inputs.length);
     const stateless = !inputs.flat().some(dependsOnState);
     const changes = !stateless || inputs.flat().some((e) => dependsOn(e, TIME));
     let device: Record<string, DeviceArray> | undefined;
     let stale = true;
     return {
-      count: inputs.length * this.elements.values * edgeSpan(this.graph),
+      count: first + nodeValues.length,
       linear: false,
       stateless,
       bind: (kernels, state, sums) => {
         device ??= this.upload(kernels);
         const launches = inputs.flatMap((formulas, n) => this.passes(kernels, formulas, n, { ...device, state, sums }));
+        const nodes = nodeValues.map((value, i) => ({ array: "sums", start: (first + i) * kernels.nodes, value }));
+        launches.push(kernels.map({ name: `${this.elements.name} nodes`, nodes }, { state, sums }));
         return () => {
           if (changes || stale) for (const launch of launches) launch();
           stale = false;

@@ -1,10 +1,23 @@
 import streamlineSource from "../../shaders/schemes/streamline.wgsl?raw";
 import { InputError } from "../errors";
-import { type Expr, expr, substitute } from "../expr";
+import { type Expr, expr, ONE, substitute } from "../expr";
 import type { ModelContext } from "../law/context";
 import { Domain, type Selections } from "../law/domain";
 import type { BalanceLaw } from "../law/law";
-import { atK, atL, EDGE_LENGTH, EDGE_OFFSET, EDGE_SHARE, nameOf, TAU, unknown } from "../law/vocabulary";
+import {
+  atK,
+  atL,
+  dependsOnState,
+  EDGE_LENGTH,
+  EDGE_OFFSET,
+  EDGE_SHARE,
+  edgeSum,
+  nameOf,
+  OWN_SHARE,
+  stored,
+  TAU,
+  unknown,
+} from "../law/vocabulary";
 import type { Lattice } from "../mesh/mesh";
 import { ninePointVolumes } from "../mesh/nine-point";
 import { cornerLists } from "../mesh/shapes";
@@ -13,6 +26,7 @@ import { driftThrough } from "./drift";
 import { type ElementInputs, ElementSums } from "./elements";
 import { type Faces, gridFaces } from "./faces";
 import type { Scheme, Transport } from "./scheme";
+import { hasProfile, upstreamInflow } from "./upstream-inflow";
 
 function refuse(reason: string): never {
   throw new InputError(reason, { path: ["flux"] });
@@ -72,13 +86,14 @@ export class StreamlineScheme implements Scheme {
   }
 
   flux(transport: Transport): Expr {
-    const [conductance, flow] = this.elements.sums(this.transports.push(transport) - 1);
+    const n = this.transports.push(transport) - 1;
+    const [conductance] = this.elements.sums(n);
     const u = unknown(transport.field);
     return scharfetterGummel({
       uK: atK(u),
       uL: atL(u),
       diffusion: expr`max(${this.twoPoint(transport.diffusion)} + ${conductance} / ${TAU}, 0)`,
-      drop: expr`${this.twoPoint(transport.drop)} - ${flow} / ${TAU}`,
+      drop: this.drop(n),
     });
   }
 
@@ -89,7 +104,31 @@ export class StreamlineScheme implements Scheme {
         expr`${TAU} * if(${atK(takesPart)} and ${atL(takesPart)}, ${this.twoPoint(e)}, 0)`;
       return [total(diffusion), total(expr`-${drop}`)];
     });
-    return { ...law, auxiliary: this.elements.auxiliary(inputs) };
+    const fields = [...law.fields];
+    const directions: Expr[] = [];
+    this.transports.forEach(({ field }, n) => {
+      if (!hasProfile(law.boundaries, field)) return;
+      const direction = this.direction(law, n).map((component) =>
+        stored("auxiliary", this.elements.count(inputs.length) + directions.push(component) - 1),
+      );
+      const inflow = upstreamInflow(this.domain, law.boundaries, field, expr`-${this.drop(n)}`, direction);
+      fields[field] = { ...fields[field], flux: expr`${fields[field].flux} + ${inflow}` };
+    });
+    return { ...law, fields, auxiliary: this.elements.auxiliary(inputs, directions) };
+  }
+
+  /** The drop of the nth transport, once the diagonals have taken their part of the flow. */
+  private drop(n: number): Expr {
+    return expr`${this.twoPoint(this.transports[n].drop)} - ${this.elements.sums(n)[1]} / ${TAU}`;
+  }
+
+  /** Node formulas: the velocity of the nth transport, times the volume. A closed face has no state to take it from. */
+  private direction(law: BalanceLaw, n: number): Expr[] {
+    const { field, drop } = this.transports[n];
+    const counts = dependsOnState(drop) ? this.cellsAndGivenFaces(law, field) : ONE;
+    return EDGE_OFFSET.slice(0, 2).map((offset) =>
+      edgeSum(this.twoPoint(expr`if(${atK(counts)} and ${atL(counts)}, -${drop} * ${offset} * ${OWN_SHARE}, 0)`)),
+    );
   }
 
   /** A face that is closed or has a given flux keeps to its own cell. */

@@ -16,6 +16,25 @@ describe.each([false, true])("the step of Teng, He and Tong, heated: %s", (heate
   });
 });
 
+it.each([
+  [1, 1, 11],
+  [-1, 1, 11],
+  [1, -1, 8],
+  [-2, -1, 4],
+])("carries any profile along the diagonals of the cells unchanged, with the flow (%s, %s)", async (a, b, columns) => {
+  const rows = (columns * Math.abs(a)) / Math.abs(b);
+  const across = `(${a} * y - ${b} * x)`;
+  const { final } = await runCase({
+    ...base,
+    mesh: grid(columns, { cells: [columns, rows] }),
+    diffusion: 0,
+    velocity: [a, b],
+    boundary: { walls: { at: WALLS, u: `sin(9 * ${across}) + (${across} > 0.2501)` } },
+  });
+  const exact = (s) => Math.sin(9 * s) + Number(s > 0.2501);
+  expect(highest(final, ({ x, y, u }) => Math.abs(u - exact(a * y - b * x)))).toBeLessThan(1e-12);
+});
+
 it("is exact at the nodes along an axis with a linear temperature", async () => {
   // (7 u - ((1 + 2 x) u)')' = 0 has the solutions 1 and (1 + 2 x)^2.5.
   const walls = { left: { u: 0 }, right: { u: 1 } };
