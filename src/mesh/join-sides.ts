@@ -55,8 +55,16 @@ function placeOnSeam(
   return places.find((name) => blocks.some(({ groups }) => groups.includes(name)));
 }
 
-/** Makes a mesh periodic where its file says so, except across `places`, on which the case has conditions. */
-export function joinSides(mesh: Mesh, places: readonly string[], warn: (message: string) => void): Mesh {
+/**
+ * Makes a mesh periodic where its file says so, except across `places`, on which the case has conditions.
+ * An `objection`, in words that follow "since", keeps all sides apart.
+ */
+export function joinSides(
+  mesh: Mesh,
+  places: readonly string[],
+  warn: (message: string) => void,
+  objection?: string,
+): Mesh {
   if (mesh.kind === "grid" || !mesh.links) return mesh;
   const { links, ...plain } = mesh;
   const found = findPeriods(plain, links);
@@ -72,7 +80,7 @@ export function joinSides(mesh: Mesh, places: readonly string[], warn: (message:
     const place = placeOnSeam(plain, links, axis, period, places);
     const cause = place
       ? `the boundary "${place}" lies on them. Put conditions on the other sides only, or remove the section`
-      : isTooCoarse(plain, axis, period) && "a cell spans half of the period. Refine the mesh";
+      : (objection ?? (isTooCoarse(plain, axis, period) && "a cell spans half of the period. Refine the mesh"));
     if (cause) warn(`The mesh's $Periodic does not join its sides along ${"xyz"[axis]}, since ${cause}.`);
     return cause ? 0 : period;
   });

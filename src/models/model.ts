@@ -12,6 +12,8 @@ export interface ModelDefinition<Spec = never> {
   readonly needsDoublePrecision?: boolean;
   /** The method of a case that names none. */
   readonly defaultMethod: MethodName;
+  /** Why a case cannot run with the periodic sides of its mesh file joined, in words that follow "since". */
+  objectionToJoining?(spec: Spec): string | undefined;
   /** Builds the solver without starting it. `spec` has passed the schema. */
   build(spec: Spec, context: ModelContext): Solver;
 }

@@ -2,7 +2,7 @@ import { join } from "node:path";
 import { setImmediate } from "node:timers/promises";
 import { DeviceLostError, InputError, RunError } from "../errors";
 import type { Case } from "../run/case";
-import { restoreCheckpoint, takeCheckpoint } from "../run/checkpoint";
+import { hasSidesApart, restoreCheckpoint, takeCheckpoint } from "../run/checkpoint";
 import type { Observer, Simulation, Summary } from "../run/simulation";
 import { warningLog } from "../run/warnings";
 import { readCheckpoint, type SavedRun, writeCheckpoint } from "./checkpoint-file";
@@ -83,12 +83,13 @@ class Run {
       files[path] = sha256(bytes);
       return bytes;
     };
-    const simulation = await createSimulation(source, {
-      ...options,
-      readFile,
-      onWarning: this.warn,
-      precision: this.precisionFor(saved),
-    });
+    const settings = { ...options, readFile, onWarning: this.warn, precision: this.precisionFor(saved) };
+    let simulation = await createSimulation(source, settings);
+    if (saved && hasSidesApart(simulation, saved.state)) {
+      simulation.dispose();
+      const keepsSidesApart = "the run in the checkpoint has them apart. Start anew with --overwrite to join them";
+      simulation = await createSimulation(source, { ...settings, keepsSidesApart });
+    }
     try {
       this.unlock ??= lockFolder(options.out);
       const folder = new ResultFolder(options.out, this.warn);

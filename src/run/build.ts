@@ -54,6 +54,8 @@ export interface SimulationOptions {
   readonly maxCells?: number;
   /** @internal Makes `auto` use the device even where the CPU is faster. */
   readonly insistOnDevice?: boolean;
+  /** @internal Why the periodic sides of a mesh file are not to be joined. */
+  readonly keepsSidesApart?: string;
   /** @internal The host's memory, where it is known. */
   readonly memoryBytes?: number;
   /** @internal Replaces the case's mesh, for convergence studies. */
@@ -130,7 +132,8 @@ export async function createSimulation(input: Case, given: SimulationOptions = {
   const places = Object.entries((spec as { boundary?: Selections }).boundary ?? {}).flatMap((entry) =>
     placesOf(...entry),
   );
-  const built = joinSides(await buildMesh(spec.mesh, parameters, readFile, limit), places, warn);
+  const objection = given.keepsSidesApart ?? model.objectionToJoining?.(spec as never);
+  const built = joinSides(await buildMesh(spec.mesh, parameters, readFile, limit), places, warn, objection);
   const mesh = options.adaptMesh?.(built) ?? built;
   const tables = await readTables(spec, readFile);
   const table: ModelContext["table"] = ({ file, column }, positions, path) =>

@@ -38,6 +38,13 @@ export async function takeCheckpoint(simulation: Simulation): Promise<Checkpoint
   return { precision, adapter, clock, position: { ...position }, parameters, fields, phaseSpace, registers, arrays };
 }
 
+/** Whether a checkpoint has separate unknowns on the sides that the simulation joins, as those of 1b16a6f do. */
+export function hasSidesApart({ mesh, solver, backend }: Simulation, saved: Checkpoint): boolean {
+  const { state } = solver.memory().arrays;
+  if (mesh.kind === "grid" || !mesh.periods || !state) return false;
+  return saved.arrays.state?.length > byteLength(state, backend.precision);
+}
+
 function sameKeys(a: object, b: object): boolean {
   return Object.keys(a).sort().join() === Object.keys(b).sort().join();
 }

@@ -49,6 +49,13 @@ test("sides with conditions stay apart, and others do not stop the joining", asy
   expect((await solve({ bottom: { u: 0 }, top: { u: 1 } })).warnings).toEqual([]);
 });
 
+test("the semi-Lagrangian scheme runs with the sides apart, and says so", async () => {
+  const spec = { model: "aggregation-diffusion", mesh, flux: "semi-lagrangian", potential: "x", initial: { rho: 1 } };
+  const { series, warnings } = await runCase({ ...spec, time: { end: 0.05 } });
+  expect(series.at(-1).mass_rho).toBeCloseTo(0.2, 10);
+  expect(warnings).toEqual([expect.stringContaining("cannot cross them")]);
+});
+
 /** A line of four cells in version 2, with one pair of nodes. */
 function line(pair: string): CellMesh {
   const text = `$MeshFormat\n2.2 0 8\n$EndMeshFormat

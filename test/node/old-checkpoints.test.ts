@@ -1,4 +1,5 @@
 import { cpSync, readdirSync } from "node:fs";
+import { readFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, test } from "vitest";
 import type { Case } from "../../src";
@@ -34,4 +35,24 @@ test.each(folders)("%s resumes, and ends where a new run does", async (folder) =
     const [found, expected] = [resumed, fresh].map(({ last }) => last?.[name] as number);
     expect(Math.abs(found - expected), name).toBeLessThanOrEqual(1e-3 * Math.abs(expected) + 1e-9);
   }
+});
+
+test("a run that began with periodic sides apart goes on so, with a warning", async () => {
+  const out = scratch();
+  cpSync(join(FIXTURES, "sides-apart"), out, { recursive: true });
+  const value = readCheckpoint(join(out, "checkpoint.bin"))?.identity.case as Case;
+  const warnings: string[] = [];
+  const { last } = await runCase(
+    { ...value, time: { ...value.time, end: 3 } },
+    {
+      out,
+      resume: true,
+      formats: [],
+      onWarning: (text) => warnings.push(text),
+      readFile: () => readFile(join(FIXTURES, "../meshes/periodic.msh")),
+    },
+  );
+  // Between walls the drift piles the mass up as exp(x). Around a ring it would be even.
+  expect(last?.min_u).toBeCloseTo(1 / (Math.E - 1), 2);
+  expect(warnings).toContainEqual(expect.stringContaining("has them apart"));
 });

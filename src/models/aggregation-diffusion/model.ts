@@ -13,6 +13,10 @@ export const model: ModelDefinition<Spec> = {
   name: "aggregation-diffusion",
   schema,
   defaultMethod: "explicit",
+  objectionToJoining: ({ flux }) =>
+    flux === "semi-lagrangian" || flux === "cell-upwind"
+      ? 'the semi-Lagrangian scheme cannot cross them. Use the flux "upwind"'
+      : undefined,
   build(spec: Spec, context: ModelContext): Solver {
     if (spec.flux === "vag") return buildVag(spec, context);
     const region = Object.entries(spec.regions ?? {}).find(([, { anisotropy }]) => anisotropy);

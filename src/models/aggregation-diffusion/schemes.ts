@@ -34,9 +34,6 @@ function nodeVelocityScheme(spec: Spec, domain: Domain, terms: Terms): Scheme {
   if (mesh.kind === "grid" && spec.flux === "semi-lagrangian") {
     refuse('"semi-lagrangian" needs a mesh of simplices. Its counterpart on a grid is "cell-upwind".', "flux");
   }
-  if (mesh.kind === "cells" && mesh.periods) {
-    refuse('the semi-Lagrangian scheme cannot cross the sides that $Periodic joins. Use "upwind".', "flux");
-  }
   if (mesh.kind === "cells" && methodKind(plan) !== "explicit") {
     const path = plan.kind === "transient" ? ["time", "method"] : ["flux"];
     refuse('the semi-Lagrangian scheme takes explicit steps only. Use those, or the flux "upwind".', ...path);
