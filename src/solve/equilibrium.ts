@@ -12,7 +12,7 @@ function chainOf({ domain, layout }: System, { field, unknown, index }: Equation
   const ends = [atK(unknown), atL(unknown)];
   const slopes = ends.map((end) => slope(field.flux, end));
   const rest = rewrite(field.flux, (part) => (ends.includes(part) ? ZERO : undefined));
-  const varies = (name: string): boolean => name.startsWith("@stored:") || name[0] === "#";
+  const varies = (name: string): boolean => /^([@~]stored:|#)/.test(name);
   if (!isZero(rest) || field.support || slopes.some((e) => mentions(e, varies))) return undefined;
   const exists = layout.openMask(index) ?? ONE;
   const [forward, backward] = [slopes[0], expr`-${slopes[1]}`].map((rate) =>
