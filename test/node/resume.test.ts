@@ -107,7 +107,9 @@ test("a transient with velocity saturation, whose Jacobian depends on the last c
 test.each(["pn-junction", "radiative-transfer"])(
   "%s goes on from its fields if the solver's memory has changed",
   async (name) => {
-    const [old, now] = [await open(await smallCase(name), "f64"), await open(await smallCase(name), "f64")];
+    // A named method has no step control whose loss would change the steps.
+    const source = await smallCase(name, ["time.method=imex"]);
+    const [old, now] = [await open(source, "f64"), await open(source, "f64")];
     await goOn(old, 3);
     const saved = await takeCheckpoint(old);
     // The junction's unknowns are its fields. The kinetic ones are not, so that array must keep its name.

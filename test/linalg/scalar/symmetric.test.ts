@@ -70,21 +70,27 @@ const SYSTEMS: [string, () => ReturnType<typeof gridSystem>, number][] = [
   ["insulated triangles", () => triangles(30, { grounded: [] }), 16],
 ];
 
-describe.each(["f64", "f32"] as const)("in %s", (precision) => {
-  test.each(SYSTEMS)("recovers a known solution on %s", async (_, make, iterations) => {
-    const backend = await openBackend(precision);
-    const system = make();
-    const report = await solve(backend, system);
-    expect(report.converged).toBe(true);
-    expect(report.iterations).toBeLessThanOrEqual(iterations);
+/** These run the same shaders as others do, and each size would compile them again. */
+const CPU_ONLY = ["a torus", "an insulated square", "flat cells", "a soft Robin side", "insulated triangles"];
 
-    const [x, y, z] = system.volumes.positions;
-    const { rhs, exact } = manufacture(system, (node) => wavy(x[node], y[node], z[node]));
-    backend.write(report.solver.rhs, rhs);
-    expect((await report.solver.solve({ relative: precision === "f64" ? 1e-13 : 1e-6 })).converged).toBe(true);
-    const [solution] = await backend.read(report.solver.solution);
-    expect(distance(solution, exact)).toBeLessThan(precision === "f64" ? 1e-9 : 1e-3);
-  });
+describe.each(["f64", "f32"] as const)("in %s", (precision) => {
+  test.each(SYSTEMS.filter(([name]) => precision === "f64" || !CPU_ONLY.includes(name)))(
+    "recovers a known solution on %s",
+    async (_, make, iterations) => {
+      const backend = await openBackend(precision);
+      const system = make();
+      const report = await solve(backend, system);
+      expect(report.converged).toBe(true);
+      expect(report.iterations).toBeLessThanOrEqual(iterations);
+
+      const [x, y, z] = system.volumes.positions;
+      const { rhs, exact } = manufacture(system, (node) => wavy(x[node], y[node], z[node]));
+      backend.write(report.solver.rhs, rhs);
+      expect((await report.solver.solve({ relative: precision === "f64" ? 1e-13 : 1e-6 })).converged).toBe(true);
+      const [solution] = await backend.read(report.solver.solution);
+      expect(distance(solution, exact)).toBeLessThan(precision === "f64" ? 1e-9 : 1e-3);
+    },
+  );
 
   describe.each([
     ["a line", (grounded?: string[]) => gridSystem([line(1001)], grounded && { grounded })],
@@ -253,7 +259,8 @@ test.each(["llvmpipe", "swiftshader"])(
       triangles(20),
     ]) {
       const reference = await solve(await openBackend("f64"), system);
-      for (const backend of [await openBackend("f32", adapter), hardware]) {
+      // The tests above run llvmpipe's own shapes.
+      for (const backend of adapter === "llvmpipe" ? [hardware] : [await openBackend("f32", adapter), hardware]) {
         const { solution, iterations, solver } = await solve(backend, system);
         expect(Math.abs(iterations - reference.iterations)).toBeLessThanOrEqual(1);
         expect(distance(solution, reference.solution)).toBeLessThan(1e-5 * largest(solution));
