@@ -2,6 +2,7 @@ import { readdirSync, readFileSync } from "node:fs";
 import type { Page } from "playwright-core";
 import { afterEach, beforeAll, expect, test } from "vitest";
 import { parse } from "yaml";
+import { IS_LONG } from "../support/thoroughness";
 import { pixels, problem, settled, useBrowser } from "./support";
 
 const suite = useBrowser("app");
@@ -51,7 +52,10 @@ test("the gallery has a card for each case file, with its equation and descripti
   expect(cards.toSorted()).toEqual(cases.map((name) => [`#case=${name.replace(".yaml", "")}`, true, true]).toSorted());
 });
 
-test.each(cases.map((name) => [name, precisionOf(name)]))(
+const QUICK = ["barenblatt", "diffusion-limit", "gaas-pin", "pn-junction", "stirred-cube", "tunnelling-diode"];
+const drawn = cases.filter((name) => IS_LONG || QUICK.includes(name.replace(".yaml", "")));
+
+test.each(drawn.map((name) => [name, precisionOf(name)]))(
   "%s (%s) starts and draws changing pixels",
   async (name, precision) => {
     await page.$eval(

@@ -40,9 +40,14 @@ export function useBrowser(which: "app" | "library") {
   return suite;
 }
 
+/** SwiftShader may take this many milliseconds over the shaders of a case. */
+const COMPILE_TIME = 120_000;
+
 export async function settled(page: Page, name?: string) {
   const named = name ? `[data-case="${name}"]` : "";
-  await page.waitForSelector(`#workbench${named}:is([data-state="paused"], [data-state="failed"])`);
+  await page.waitForSelector(`#workbench${named}:is([data-state="paused"], [data-state="failed"])`, {
+    timeout: COMPILE_TIME,
+  });
 }
 
 export function problem(page: Page) {

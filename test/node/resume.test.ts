@@ -11,6 +11,7 @@ import { type Checkpoint, restoreCheckpoint, takeCheckpoint } from "../../src/ru
 import { pack, unpack } from "../../src/run/registers";
 import { testDevice } from "../support/backends";
 import { HEAT, ROOT, readText, scratch } from "../support/command";
+import { IS_LONG } from "../support/thoroughness";
 
 const CASES = join(ROOT, "test/fixtures/cases");
 const NO_ROWS = { columns: [], rows: 0, bytes: 0 };
@@ -76,6 +77,8 @@ describe.each(models.map(({ name }) => name as string))("%s resumes to the same 
   const own = fixtures.length > 0 ? fixtures : casesOf(model, join(ROOT, "demos/cases"));
   test.each(own)("$name in f64", async ({ name, folder }) => expectSameBits(await smallCase(name, [], folder), "f64"));
 
+  // These compile slowly in df64, and keep their memory as the other implicit models do.
+  if (!IS_LONG && ["corrosion", "quantum-drift-diffusion", "semiconductor"].includes(model)) return;
   test("through WebGPU", async () => {
     const { name, folder, value } = own.findLast(({ value }) => value.time) ?? own[own.length - 1];
     const isCoarseEnough = value.time && !findModel(model).needsDoublePrecision;

@@ -1,7 +1,9 @@
 // Runs that name no method, step or precision, against closed forms and tight solves of ordinary differential equations.
+
 import fc from "fast-check";
 import { describe, expect, test } from "vitest";
 import { distance, fixtureCase, highest, orders, runCase } from "../support/cases";
+import { inLongRun } from "../support/thoroughness";
 
 const line = (cells) => ({ box: [[0, 1]], cells: [cells] });
 const f32 = { precision: "f32" };
@@ -69,7 +71,7 @@ describe("order 2", () => {
   });
 });
 
-test.each(["f32", "df64"])("imex2 on triangles agrees with f64 in %s", async (precision) => {
+test.each(["f32", ...inLongRun(["df64"])])("imex2 on triangles agrees with f64 in %s", async (precision) => {
   const { mesh, parameters } = await fixtureCase("annulus");
   const spec = () => ({
     ...{ model: "drift-diffusion", mesh, parameters, species: { n: { charge: -1 }, p: { charge: 1 } } },

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { highest, runCase } from "../support/cases";
+import { inLongRun } from "../support/thoroughness";
 
 const CELLS = 8;
 const END = 0.05;
@@ -10,7 +11,7 @@ const RATE = (2 * CELLS * Math.sin(Math.PI / (2 * CELLS))) ** 2;
 const diffusion = (species: number): number => 0.5 + Math.floor(species / 2) / 20;
 
 test.each(
-  [24, 40].flatMap((count) => [
+  [...inLongRun([24]), 40].flatMap((count) => [
     { count, method: "imex", precision: "f32", tolerance: 1e-4, limit: 2e-3 },
     { count, method: "explicit", precision: "f32", limit: 1e-3 },
     { count, method: "bdf2", precision: "f64", tolerance: 1e-6, limit: 5e-5 },

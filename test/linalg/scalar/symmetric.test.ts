@@ -12,6 +12,7 @@ import {
   trianglePoissonProblem,
 } from "../../../tools/bench/poisson-problems";
 import { openBackend } from "../../support/backends";
+import { IS_LONG, inLongRun } from "../../support/thoroughness";
 import { distance, gridSystem, largest, manufacture, solve, stretched, sum, wavy } from "./systems";
 
 const line = (cells: number, length = 1) => uniformAxis(0, length, cells);
@@ -70,11 +71,11 @@ const SYSTEMS: [string, () => ReturnType<typeof gridSystem>, number][] = [
   ["insulated triangles", () => triangles(30, { grounded: [] }), 16],
 ];
 
-/** These run the same shaders as others do, and each size would compile them again. */
-const CPU_ONLY = ["a torus", "an insulated square", "flat cells", "a soft Robin side", "insulated triangles"];
+/** One for each kind of hierarchy. Every size compiles its shaders again. */
+const QUICK = ["a long line", "a ring", "an odd period along x", "grading along both axes", "a box", "triangles"];
 
 describe.each(["f64", "f32"] as const)("in %s", (precision) => {
-  test.each(SYSTEMS.filter(([name]) => precision === "f64" || !CPU_ONLY.includes(name)))(
+  test.each(SYSTEMS.filter(([name]) => precision === "f64" || IS_LONG || QUICK.includes(name)))(
     "recovers a known solution on %s",
     async (_, make, iterations) => {
       const backend = await openBackend(precision);
@@ -253,9 +254,11 @@ test.each(["llvmpipe", "swiftshader"])(
     Object.defineProperty(hardware, "software", { value: false });
     for (const system of [
       gridSystem([line(700)], { grounded: [] }),
-      gridSystem([ring(52), stretched(70, 20)]),
+      ...inLongRun([
+        gridSystem([ring(52), stretched(70, 20)]),
+        gridSystem([line(14), line(15), line(13)], { grounded: [] }),
+      ]),
       gridSystem([ring(120), line(70)], { permittivity: inclusion(10) }),
-      gridSystem([line(14), line(15), line(13)], { grounded: [] }),
       triangles(20),
     ]) {
       const reference = await solve(await openBackend("f64"), system);

@@ -1,5 +1,6 @@
 import { expect, test } from "vitest";
 import { distance, runCase, startCase } from "../../support/cases";
+import { inLongRun } from "../../support/thoroughness";
 import { bar, conductor, currents, floatingBase, relative, transistor } from "./devices";
 
 async function agree(spec, { hostSolves = 0 } = {}) {
@@ -40,7 +41,7 @@ test("multigrid solves a transistor with no help from the host", async () => {
   for (const name of ["current_drain", "current_body"]) expect(relative(gpu[name], cpu[name])).toBeLessThan(1e-6);
 });
 
-test.each([1, 2])("a floating layer in %dD agrees with f64", async (dimension) => {
+test.each(inLongRun([1, 2]))("a floating layer in %dD agrees with f64", async (dimension) => {
   const mesh = { box: [0, 1].map(() => [0, 2]).slice(-dimension), cells: [30, 2].slice(0, dimension), unit: "um" };
   const material = { ...floatingBase.material, name: "GaAs" };
   const [gpu, cpu] = await agree(bar([0.2], { ...floatingBase, mesh, material }), { hostSolves: expect.any(Number) });
