@@ -63,7 +63,8 @@ export class ElementSums {
         launches.push(kernels.map({ name: `${this.elements.name} nodes`, nodes }, { state, sums }));
         return () => {
           if (changes || stale) for (const launch of launches) launch();
-          stale = false;
+          // Work that is only recorded has not been done.
+          if (!kernels.backend.work.isRecording) stale = false;
         };
       },
       parametersChanged: () => {

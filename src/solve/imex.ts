@@ -96,6 +96,7 @@ export class ImexStepper implements Stepper {
     system.backend.clear(past.newer);
     system.backend.clear(past.older);
     await this.potential?.settle();
+    system.updateAuxiliary();
     for (const newton of this.species) {
       await newton.solver.analyse();
       newton.resetBudgets();

@@ -52,7 +52,15 @@ test("the gallery has a card for each case file, with its equation and descripti
   expect(cards.toSorted()).toEqual(cases.map((name) => [`#case=${name.replace(".yaml", "")}`, true, true]).toSorted());
 });
 
-const QUICK = ["barenblatt", "diffusion-limit", "gaas-pin", "pn-junction", "stirred-cube", "tunnelling-diode"];
+const QUICK = [
+  "barenblatt",
+  "diffusion-limit",
+  "gaas-pin",
+  "obtuse-channel",
+  "pn-junction",
+  "stirred-cube",
+  "tunnelling-diode",
+];
 const drawn = cases.filter((name) => IS_LONG || QUICK.includes(name.replace(".yaml", "")));
 
 test.each(drawn.map((name) => [name, precisionOf(name)]))(

@@ -40,14 +40,9 @@ export function useBrowser(which: "app" | "library") {
   return suite;
 }
 
-/** SwiftShader may take this many milliseconds over the shaders of a case. */
-const COMPILE_TIME = 120_000;
-
 export async function settled(page: Page, name?: string) {
   const named = name ? `[data-case="${name}"]` : "";
-  await page.waitForSelector(`#workbench${named}:is([data-state="paused"], [data-state="failed"])`, {
-    timeout: COMPILE_TIME,
-  });
+  await page.waitForSelector(`#workbench${named}:is([data-state="paused"], [data-state="failed"])`);
 }
 
 export function problem(page: Page) {

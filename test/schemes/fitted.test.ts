@@ -82,6 +82,17 @@ it("relaxes to thermal equilibrium exactly", async () => {
   expect(highest(final, ({ x, y, u }) => Math.abs(u - exp(-9 * x * y) / total))).toBeLessThan(1e-9);
 });
 
+it.each(["explicit", "ssprk2", "imex", "imex2", undefined])(
+  "moves as implicit steps do with the method %s",
+  async (method) => {
+    const spec = { potential: "-3 * x", initial: { u: "1 + y" } };
+    const truth = await runOn(obtuse(4), { ...spec, time: { end: 0.05, method: "sdirk2", tolerance: 1e-6 } });
+    const { final } = await runOn(obtuse(4), { ...spec, time: { end: 0.05, method, maxStep: 2e-4 } });
+    expect(highest(truth.final, ({ y, u }) => Math.abs(u - 1 - y))).toBeGreaterThan(0.3);
+    expect(distance(final, truth.final, "u")).toBeLessThan(0.01);
+  },
+);
+
 it("is exact across layers of different diffusion", async () => {
   const mesh = withRegions(obtuse(8), (x) => (x < 0.5 ? "slow" : "fast"));
   const { series } = await runOn(mesh, {
