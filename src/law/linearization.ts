@@ -19,7 +19,7 @@ export interface Linearization {
   mass(by: Expr): Expr;
 }
 
-function timesVolume(density: Expr): Expr {
+export function timesVolume(density: Expr): Expr {
   return expr`if(${VOLUME} != 0, ${VOLUME} * ${density}, 0)`;
 }
 

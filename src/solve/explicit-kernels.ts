@@ -51,6 +51,11 @@ export const LEAST_STEPS = 100;
 /** Newton rounds a step for a face value that a nonlinear flux condition sets; each starts from the last step's. */
 const FACE_ROUNDS = 4;
 
+/** A node formula: the largest of some rates, and 0 where a node has no volume. */
+export function largestRate(rates: readonly Expr[]): Expr {
+  return expr`if(${VOLUME} != 0, ${call("max", ZERO, ...new Set(rates))}, 0)`;
+}
+
 export function evolving({ equations, law }: System): Equation[] {
   return equations.filter(({ index }) => index !== law.potential?.field);
 }
@@ -115,11 +120,11 @@ export function rateFormulas(
       const decay = expr`abs(${growthOf(equation)}) + ${reactions(equation)}`;
       return whereFree(equation, expr`min(${RESOLVED_DECAY.margin} * ${decay}, ${fastest})`);
     });
-  const largest = (rates: Expr[]): Expr => expr`if(${VOLUME} != 0, ${call("max", ZERO, ...new Set(rates))}, 0)`;
   const leaking = equations.filter(({ boundary, unknown }) => onVolumes && !isZero(slope(boundary.outflow, unknown)));
   return {
-    nodes: largest([...rates, ...decays, law.potential?.dielectricRate ?? ZERO]),
-    boundary: leaking.length > 0 ? largest(leaking.map((equation) => rate(equation, equation.boundary.outflow))) : ZERO,
+    nodes: largestRate([...rates, ...decays, law.potential?.dielectricRate ?? ZERO]),
+    boundary:
+      leaking.length > 0 ? largestRate(leaking.map((equation) => rate(equation, equation.boundary.outflow))) : ZERO,
   };
 }
 

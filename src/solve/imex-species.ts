@@ -2,10 +2,10 @@
 
 import { type Expr, expr, isZero } from "../expr";
 import type { Arrays } from "../law/kernels";
-import { linearize } from "../law/linearization";
+import { linearize, timesVolume } from "../law/linearization";
 import type { ScalarEquation } from "../law/scalar-assembly";
 import { type Equation, edgeSlopes, type System, slope } from "../law/system";
-import { dependsOn, STEPPING, VOLUME } from "../law/vocabulary";
+import { dependsOn, STEPPING } from "../law/vocabulary";
 import { createScalarSolver, type ScalarSolver } from "../linalg/scalar";
 import { edgeCount } from "../mesh/topology";
 import { coupledBlocks, reads } from "./coupling";
@@ -40,7 +40,7 @@ function scalarEquation(system: System, equation: Equation, base: Expr): ScalarE
   return {
     equation,
     residual: expr`${STEPPING.weight} * ${accumulation} + ${residual}`,
-    local: expr`${STEPPING.weight} * ${mass(unknown)} - if(${VOLUME} != 0, ${VOLUME} * ${slope(source, unknown)}, 0)`,
+    local: expr`${STEPPING.weight} * ${mass(unknown)} - ${timesVolume(slope(source, unknown))}`,
     boundary: { residual: boundary.outflow, local: slope(boundary.outflow, unknown) },
     forward: own,
     backward: expr`-${other}`,

@@ -1,10 +1,10 @@
 // The method of a case that names neither a method nor a step.
-import { call, type Expr, expr, ZERO } from "../expr";
+import { expr } from "../expr";
 import type { TransientPlan } from "../law/plan";
 import { emptyRate, maySaturate } from "../law/sinks";
 import { edgeSlopes, type System, slope } from "../law/system";
 import { edgeSum, VOLUME } from "../law/vocabulary";
-import { evolving, rateFormulas } from "./explicit-kernels";
+import { evolving, largestRate, rateFormulas } from "./explicit-kernels";
 import { type MethodName, methodKind } from "./methods";
 
 /** An error-controlled run takes about `steps` even where nothing travels, and each costs as much as `cost` explicit ones. */
@@ -19,9 +19,8 @@ async function isStiff(system: System, plan: TransientPlan): Promise<boolean> {
   });
   // A face's value must then be solved for, with its sign kept.
   if (evolving(system).some((equation) => maySaturate(equation, equation.boundary.outflow))) return true;
-  const largest = (rates: Expr[]): Expr => expr`if(${VOLUME} != 0, ${call("max", ZERO, ...rates)}, 0)`;
-  const sinks = largest(evolving(system).map((equation) => emptyRate(equation, plan.end)));
-  const values = [expr`${rateFormulas(system, plan).nodes} + ${sinks}`, largest(crossings)];
+  const sinks = largestRate(evolving(system).map((equation) => emptyRate(equation, plan.end)));
+  const values = [expr`${rateFormulas(system, plan).nodes} + ${sinks}`, largestRate(crossings)];
   const terms = values.map((value) => ({ reduce: "max" as const, value }));
   const reduction = system.kernels.reduce({ name: "stiffness", terms }, system.arrays);
   system.updateAuxiliary();
